@@ -1,0 +1,51 @@
+//! Fixed-point arithmetic that matches hardware bit for bit, random bits included.
+//!
+//! A [`Word`] is a value in a [`Format`]. Arithmetic on words is [`Exact`]; a [`Quantizer`]
+//! rounds the result once and then handles overflow. Stochastic modes take their bits from a
+//! [`RandomSource`]: an [`Lfsr`], [`ChaCha`] or bits [`Supplied`] by the caller.
+//!
+//! ```
+//! use srfix_core::{Format, Lfsr, Quantizer, Rounding};
+//!
+//! let q8_8: Format = "Q8.8".parse()?;
+//! let multiplier = Quantizer::new(q8_8).with_rounding(Rounding::sr(8)?);
+//! let mut lfsr = Lfsr::builder().seed(0xACE1).build()?;
+//! // 0.75 * 2^-8 lies between two words. The first draw is 0xE1, and 0xC0 + 0xE1 carries.
+//! let p = multiplier.mul(q8_8.word("0.75")?, q8_8.word("0.00390625")?, &mut lfsr)?;
+//! assert_eq!((p.word.bits(), p.overflow), (0x0001, false));
+//! # Ok::<(), srfix_core::Error>(())
+//! ```
+
+mod error;
+mod exact;
+mod format;
+mod interop;
+mod lfsr;
+mod literal;
+mod mode;
+mod names;
+mod overflow;
+mod quantizer;
+mod random;
+mod rounding;
+mod split;
+mod word;
+
+pub use error::Error;
+pub use exact::{Exact, Sign};
+pub use format::Format;
+pub use lfsr::{Form, Gate, Lfsr, LfsrBuilder, Shift};
+pub use mode::{Decide, Domain, Mode, Tail};
+pub use overflow::Overflow;
+pub use quantizer::{Quantized, Quantizer};
+pub use random::{ChaCha, NoRandom, RandomSource, Supplied};
+pub use rounding::Rounding;
+pub use word::Word;
+
+/// Shared with the other srfix crates. Not part of the published API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::literal::{Radix, parse_whole, parse_word};
+    pub use crate::names::suggest;
+    pub use crate::split::{Fraction, Int, Split, bit_length, pow2, sign_of};
+}

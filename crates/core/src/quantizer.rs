@@ -1,0 +1,165 @@
+//! Exact arithmetic followed by one rounding and the overflow stage.
+
+use crate::split::{Int, Split, low_bits};
+use crate::{Error, Exact, Format, Mode, Overflow, RandomSource, Rounding, Sign, Word};
+
+/// A rounded result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Quantized {
+    /// The result.
+    pub word: Word,
+    /// Whether the overflow stage changed the value, or a divisor was zero.
+    pub overflow: bool,
+}
+
+/// A target format, a rounding and an overflow mode: one stage of a datapath.
+///
+/// Every operation is exact up to its one rounding. A stochastic mode takes one draw per
+/// rounding, also when the value is exact.
+///
+/// ```
+/// use srfix_core::{Format, NoRandom, Overflow, Quantizer};
+///
+/// let q3_0: Format = "Q3.0".parse()?;
+/// let ones = [1; 10];
+/// let saturating = Quantizer::new(q3_0);
+/// let wrapping = saturating.with_overflow(Overflow::Wrap);
+/// assert_eq!(saturating.accumulate(q3_0.zero(), ones, &mut NoRandom)?.word.to_string(), "3");
+/// assert_eq!(wrapping.accumulate(q3_0.zero(), ones, &mut NoRandom)?.word.to_string(), "2");
+/// # Ok::<(), srfix_core::Error>(())
+/// ```
+///
+/// # Errors
+/// The operations fail if the random source does, or if the mode is `signed-sr-eps` and
+/// [`Quantizer::toward`] was not called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Quantizer {
+    format: Format,
+    rounding: Rounding,
+    overflow: Overflow,
+    toward: Option<Sign>,
+}
+
+impl Quantizer {
+    /// Rounds half-even to `format` and saturates.
+    pub fn new(format: Format) -> Self {
+        Self { format, rounding: Rounding::default(), overflow: Overflow::default(), toward: None }
+    }
+
+    /// Sets the rounding.
+    pub fn with_rounding(self, rounding: Rounding) -> Self {
+        Self { rounding, ..self }
+    }
+
+    /// Sets the overflow mode.
+    pub fn with_overflow(self, overflow: Overflow) -> Self {
+        Self { overflow, ..self }
+    }
+
+    /// Sets the direction of the bias of `signed-sr-eps`. Other modes ignore it.
+    pub fn toward(self, sign: Sign) -> Self {
+        Self { toward: Some(sign), ..self }
+    }
+
+    /// The format of the results.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// The rounding.
+    pub fn rounding(&self) -> Rounding {
+        self.rounding
+    }
+
+    /// The overflow mode.
+    pub fn overflow(&self) -> Overflow {
+        self.overflow
+    }
+
+    /// Rounds `x`.
+    pub fn quantize(
+        &self,
+        x: impl Into<Exact>,
+        random: &mut dyn RandomSource,
+    ) -> Result<Quantized, Error> {
+        let (draw, toward) = self.draw(random)?;
+        Ok(self.apply(&x.into().split(self.format.frac_bits()), draw, toward))
+    }
+
+    /// Rounds `a + b`.
+    pub fn add(&self, a: Word, b: Word, random: &mut dyn RandomSource) -> Result<Quantized, Error> {
+        self.quantize(a + b, random)
+    }
+
+    /// Rounds `a - b`.
+    pub fn sub(&self, a: Word, b: Word, random: &mut dyn RandomSource) -> Result<Quantized, Error> {
+        self.quantize(a - b, random)
+    }
+
+    /// Rounds `a * b`.
+    pub fn mul(&self, a: Word, b: Word, random: &mut dyn RandomSource) -> Result<Quantized, Error> {
+        self.quantize(a * b, random)
+    }
+
+    /// Rounds `a / b`. Division by zero gives the limit on `a`'s side, or 0 for 0/0, and sets
+    /// the flag.
+    pub fn div(&self, a: Word, b: Word, random: &mut dyn RandomSource) -> Result<Quantized, Error> {
+        match Exact::from(a).checked_div(&b.into()) {
+            Some(quotient) => self.quantize(quotient, random),
+            None => self.draw(random).map(|_| self.divided_by_zero(a.sign())),
+        }
+    }
+
+    /// Adds each term to `start` as a hardware accumulator does: it rounds and handles overflow
+    /// after every addition. The flag is set if any addition set it.
+    ///
+    /// To round once, give the sum of the terms to [`Quantizer::quantize`].
+    pub fn accumulate(
+        &self,
+        start: Word,
+        terms: impl IntoIterator<Item = impl Into<Exact>>,
+        random: &mut dyn RandomSource,
+    ) -> Result<Quantized, Error> {
+        terms.into_iter().try_fold(Quantized { word: start, overflow: false }, |sum, term| {
+            let next = self.quantize(sum.word + term, random)?;
+            Ok(Quantized { word: next.word, overflow: sum.overflow || next.overflow })
+        })
+    }
+
+    fn draw(&self, random: &mut dyn RandomSource) -> Result<(u64, Sign), Error> {
+        if self.rounding.mode() == Mode::SignedSrEps && self.toward.is_none() {
+            return Err(Error::new("`signed-sr-eps` has no direction", "call Quantizer::toward"));
+        }
+        let bits = self.rounding.bits();
+        let draw = if bits == 0 { 0 } else { random.draw(bits)? };
+        if u128::from(draw) >> bits != 0 {
+            return Err(Error::new(
+                format!("the draw {draw} does not fit {bits} random bits"),
+                format!("use 0 to {}", (1u128 << bits) - 1),
+            ));
+        }
+        Ok((draw, self.toward.unwrap_or(Sign::Zero)))
+    }
+}
+
+#[doc(hidden)]
+impl Quantizer {
+    /// Rounding, then overflow.
+    pub fn apply(&self, z: &Split, draw: u64, toward: Sign) -> Quantized {
+        let rounded = self.rounding.apply(z, draw, toward);
+        let (word, overflow) = self.overflow.apply(&rounded, self.format);
+        Quantized { word, overflow }
+    }
+
+    /// The result of dividing a value of this sign by zero.
+    pub fn divided_by_zero(&self, dividend: Sign) -> Quantized {
+        let (low, high) = self.overflow.limits(self.format);
+        let value = match dividend {
+            Sign::Negative => low,
+            Sign::Zero => Int::ZERO,
+            Sign::Positive => high,
+        };
+        Quantized { word: Word::wrapping(self.format, low_bits(&value)), overflow: true }
+    }
+}

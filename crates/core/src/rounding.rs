@@ -1,0 +1,210 @@
+//! The one definition of rounding. Everything else is tested against [`Rounding::rounds_up`].
+
+use crate::split::{Fraction, Int, Split, pow2};
+use crate::{Decide, Domain, Error, Exact, Mode, Sign, Tail};
+
+/// A rounding mode with its options.
+///
+/// ```
+/// use srfix_core::{Decide, Mode, Rounding};
+///
+/// let nearest = Rounding::deterministic(Mode::HalfUp)?;
+/// let biased = Rounding::sr_eps(8, &"0.4".parse()?)?.with_decide(Decide::Less);
+/// assert_eq!((nearest.bits(), biased.bits(), biased.eps_word()), (0, 8, 102));
+/// # Ok::<(), srfix_core::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Rounding {
+    mode: Mode,
+    bits: u32,
+    eps_word: u64,
+    tail: Tail,
+    decide: Decide,
+    domain: Domain,
+}
+
+impl Rounding {
+    /// A mode that needs no random bits.
+    ///
+    /// # Errors
+    /// If `mode` is stochastic.
+    pub fn deterministic(mode: Mode) -> Result<Self, Error> {
+        if mode.is_stochastic() {
+            return Err(Error::new(
+                format!("`{mode}` needs random bits"),
+                "use Rounding::sr, Rounding::sr_eps or Rounding::signed_sr_eps",
+            ));
+        }
+        Ok(Self { mode, ..Self::default() })
+    }
+
+    /// Unbiased stochastic rounding with `bits` random bits.
+    ///
+    /// # Errors
+    /// If `bits` is not 1 to 64.
+    pub fn sr(bits: u32) -> Result<Self, Error> {
+        if !(1..=64).contains(&bits) {
+            return Err(Error::new(format!("cannot draw {bits} random bits"), "use 1 to 64"));
+        }
+        Ok(Self { mode: Mode::Sr, bits, ..Self::default() })
+    }
+
+    /// Stochastic rounding biased away from zero by `eps`.
+    ///
+    /// # Errors
+    /// If `bits` is not 1 to 64, or `eps` rounded to that many bits is not between 0 and 1.
+    pub fn sr_eps(bits: u32, eps: &Exact) -> Result<Self, Error> {
+        let plain = Self::sr(bits)?;
+        let word = Self::default().apply(&eps.split(bits as i32), 0, Sign::Zero);
+        if word > Int::ZERO && word < pow2(bits) {
+            let eps_word = u64::try_from(word).expect("below 2^64");
+            return Ok(Self { mode: Mode::SrEps, eps_word, ..plain });
+        }
+        Err(if eps.sign() == Sign::Positive && *eps < Exact::from(1) {
+            Error::new(
+                format!(
+                    "eps = {eps} rounds to {} with {bits} random bits",
+                    u8::from(word > Int::ZERO)
+                ),
+                "use more random bits or another eps",
+            )
+        } else {
+            Error::new("eps must lie strictly between 0 and 1", "for no bias, use `sr`")
+        })
+    }
+
+    /// Stochastic rounding biased by `eps` in the direction given to
+    /// [`Quantizer::toward`](crate::Quantizer::toward).
+    ///
+    /// # Errors
+    /// As [`Rounding::sr_eps`].
+    pub fn signed_sr_eps(bits: u32, eps: &Exact) -> Result<Self, Error> {
+        Ok(Self { mode: Mode::SignedSrEps, ..Self::sr_eps(bits, eps)? })
+    }
+
+    /// Any mode, from settings that were read at run time. Those it does not need are ignored.
+    #[doc(hidden)]
+    pub fn from_settings(mode: Mode, bits: u32, eps: Option<&Exact>) -> Result<Self, Error> {
+        match (mode, eps) {
+            (Mode::Sr, _) => Self::sr(bits),
+            (Mode::SrEps, Some(eps)) => Self::sr_eps(bits, eps),
+            (Mode::SignedSrEps, Some(eps)) => Self::signed_sr_eps(bits, eps),
+            _ if mode.is_biased() => Err(Error::new(
+                format!("`{mode}` needs eps"),
+                "give eps between 0 and 1, such as 0.4",
+            )),
+            _ => Self::deterministic(mode),
+        }
+    }
+
+    /// Sets the tail. Deterministic modes ignore it.
+    pub fn with_tail(self, tail: Tail) -> Self {
+        Self { tail, ..self }
+    }
+
+    /// Chooses an adder or a comparator. Deterministic modes ignore it.
+    pub fn with_decide(self, decide: Decide) -> Self {
+        Self { decide, ..self }
+    }
+
+    /// Sets the domain. Deterministic modes ignore it.
+    pub fn with_domain(self, domain: Domain) -> Self {
+        Self { domain, ..self }
+    }
+
+    /// The mode.
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    /// R, the random bits in a draw; 0 for a deterministic mode.
+    pub fn bits(&self) -> u32 {
+        self.bits
+    }
+
+    /// E, which is eps * 2^R rounded half-even; 0 for a mode without eps.
+    pub fn eps_word(&self) -> u64 {
+        self.eps_word
+    }
+
+    /// The tail.
+    pub fn tail(&self) -> Tail {
+        self.tail
+    }
+
+    /// The decision circuit.
+    pub fn decide(&self) -> Decide {
+        self.decide
+    }
+
+    /// The domain.
+    pub fn domain(&self) -> Domain {
+        self.domain
+    }
+}
+
+#[doc(hidden)]
+impl Rounding {
+    /// q or q + 1.
+    pub fn apply(&self, z: &Split, draw: u64, toward: Sign) -> Int {
+        if self.rounds_up(z, draw, toward) { &z.q + Int::ONE } else { z.q.clone() }
+    }
+
+    /// Whether z becomes q + 1.
+    pub fn rounds_up(&self, z: &Split, draw: u64, toward: Sign) -> bool {
+        if z.f == Fraction::ZERO {
+            return false;
+        }
+        let (negative, odd) = (z.is_negative(), z.is_odd());
+        let nearest = |tie_up: bool| z.f > Fraction::HALF || (z.f == Fraction::HALF && tie_up);
+        match self.mode {
+            Mode::Floor => false,
+            Mode::Ceil => true,
+            Mode::Zero => negative,
+            Mode::Away => !negative,
+            Mode::HalfEven => nearest(odd),
+            Mode::HalfOdd => nearest(!odd),
+            Mode::HalfUp => nearest(true),
+            Mode::HalfDown => nearest(false),
+            Mode::HalfZero => nearest(negative),
+            Mode::HalfAway => nearest(!negative),
+            Mode::Odd => !odd,
+            Mode::Sr | Mode::SrEps | Mode::SignedSrEps => {
+                let carries = self.threshold(negative, z.f, toward) >= self.needed(draw);
+                // A larger magnitude is a smaller negative value.
+                carries != self.mirrors(negative)
+            }
+        }
+    }
+
+    /// Whether -z is rounded in place of z.
+    pub fn mirrors(&self, negative: bool) -> bool {
+        negative && self.domain == Domain::Magnitude
+    }
+
+    /// F + s*E, for the value or its mirror image.
+    pub fn threshold(&self, negative: bool, f: Fraction, toward: Sign) -> i128 {
+        let s = match self.mode {
+            Mode::SrEps if negative => -1,
+            Mode::SrEps => 1,
+            Mode::SignedSrEps => toward as i128,
+            _ => 0,
+        };
+        let (f, s) = if self.mirrors(negative) { (f.complement(), -s) } else { (f, s) };
+        let (kept, rest) = ((f.0 >> (128 - self.bits)) as i128, Fraction(f.0 << self.bits));
+        let tail_up = match self.tail {
+            Tail::Floor => false,
+            Tail::HalfUp => rest >= Fraction::HALF,
+            Tail::HalfEven => rest > Fraction::HALF || (rest == Fraction::HALF && kept & 1 == 1),
+        };
+        kept + i128::from(tail_up) + s * i128::from(self.eps_word)
+    }
+
+    /// The least threshold that this draw sends up, from 1 to 2^R.
+    pub fn needed(&self, draw: u64) -> i128 {
+        match self.decide {
+            Decide::Carry => (1 << self.bits) - i128::from(draw),
+            Decide::Less => i128::from(draw) + 1,
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! An exact value in steps of the target format, split as z = q + f.
+
+use dashu_int::ops::{BitTest, DivRemEuclid};
+
+use crate::Sign;
+
+/// An integer of any size; up to 128 bits need no allocation.
+pub type Int = dashu_int::IBig;
+
+/// 2 to the power `n`.
+pub fn pow2(n: u32) -> Int {
+    Int::ONE << n as usize
+}
+
+/// The number of bits in a value that is not negative.
+pub fn bit_length(value: &Int) -> u32 {
+    value.bit_len() as u32
+}
+
+/// The sign of an integer.
+pub fn sign_of(value: &Int) -> Sign {
+    value.cmp(&Int::ZERO).into()
+}
+
+/// The low 128 bits of the two's-complement form.
+pub(crate) fn low_bits(value: &Int) -> u128 {
+    match i128::try_from(value) {
+        Ok(small) => small as u128,
+        Err(_) => u128::try_from(value & Int::from(u128::MAX)).expect("masked to 128 bits"),
+    }
+}
+
+/// The fraction f in [0, 1), as f * 2^128 with the lowest bit set if any bit beyond it is.
+///
+/// No mode reads more than 65 leading bits and whether the rest is zero, so this decides exactly
+/// as the whole fraction would.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Fraction(pub u128);
+
+impl Fraction {
+    /// No discarded bit is set.
+    pub const ZERO: Self = Self(0);
+    /// A tie.
+    pub const HALF: Self = Self(1 << 127);
+
+    /// 1 - f, for f != 0.
+    pub(crate) fn complement(self) -> Self {
+        Self(self.0.wrapping_neg())
+    }
+}
+
+/// z = q + f, where q is a whole number and f lies in [0, 1).
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Split {
+    /// floor(z).
+    pub q: Int,
+    /// z - q.
+    pub f: Fraction,
+}
+
+impl Split {
+    /// Splits `value / 2^drop`; `drop` may be negative.
+    pub fn dyadic(value: &Int, drop: i32) -> Self {
+        let count = drop.unsigned_abs() as usize;
+        if drop <= 0 {
+            return Self { q: value << count, f: Fraction::ZERO };
+        }
+        let f = if count <= 128 {
+            low_bits(value) << (128 - count)
+        } else {
+            let beyond = count - 128;
+            let sticky = value.trailing_zeros().is_some_and(|zeros| zeros < beyond);
+            low_bits(&(value >> beyond)) | u128::from(sticky)
+        };
+        Self { q: value >> count, f: Fraction(f) }
+    }
+
+    /// Splits `numerator / denominator / 2^drop`. The denominator must not be zero.
+    pub fn ratio(numerator: &Int, denominator: &Int, drop: i32) -> Self {
+        Self::dyadic(&Self::odd_quotient(numerator, denominator, drop - 128), 128)
+    }
+
+    /// `numerator / denominator / 2^drop`, rounded to odd. The denominator must not be zero.
+    pub fn odd_quotient(numerator: &Int, denominator: &Int, drop: i32) -> Int {
+        let mut numerator = numerator << (-drop).max(0) as usize;
+        let mut denominator = denominator << drop.max(0) as usize;
+        if denominator < Int::ZERO {
+            (numerator, denominator) = (-numerator, -denominator);
+        }
+        let (quotient, remainder) = numerator.div_rem_euclid(denominator);
+        if remainder.is_zero() { quotient } else { quotient | Int::ONE }
+    }
+
+    /// Whether z < 0.
+    pub fn is_negative(&self) -> bool {
+        self.q < Int::ZERO
+    }
+
+    /// Whether q is odd.
+    pub fn is_odd(&self) -> bool {
+        self.q.trailing_zeros() == Some(0)
+    }
+}
