@@ -7,7 +7,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 use std::str::FromStr;
 
 use dashu_int::UBig;
-use dashu_int::ops::UnsignedAbs;
+use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_ratio::RBig;
 
 use crate::error::shown;
@@ -17,6 +17,7 @@ use crate::{Error, Word};
 
 /// Far beyond any format, yet cheap to compute with.
 const MAX_EXPONENT: i64 = 10_000;
+const MAX_POWER_BITS: usize = 1 << 16;
 
 /// The sign of a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -86,6 +87,17 @@ impl Exact {
         let zeros = self.0.numerator().trailing_zeros().unwrap_or(0);
         (self.0.denominator() >> twos == UBig::ONE)
             .then(|| (self.0.numerator() >> zeros, twos as i32 - zeros as i32))
+    }
+
+    /// The power, unless it divides by zero or would be too large to compute with.
+    pub fn checked_pow(&self, exponent: i32) -> Option<Self> {
+        let (numerator, denominator) = (self.0.numerator(), self.0.denominator());
+        let count = exponent.unsigned_abs() as usize;
+        if (numerator.bit_len() + denominator.bit_len()).saturating_mul(count) > MAX_POWER_BITS {
+            return None;
+        }
+        let power = Self(RBig::from_parts(numerator.pow(count), denominator.pow(count)));
+        if exponent < 0 { Self::from(1).checked_div(&power) } else { Some(power) }
     }
 
     /// The value, if it is whole.

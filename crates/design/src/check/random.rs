@@ -1,0 +1,74 @@
+//! Gives each stochastic site its lane or its port.
+
+use std::collections::{BTreeMap, HashMap};
+
+use srfix_core::Format;
+
+use crate::diagnostic::Fault;
+use crate::graph::Random;
+use crate::lanes::Lane;
+use crate::read::{Declarations, Name, RandomDecl, Remarks, SiteDecl};
+
+pub(super) struct Sources<'a> {
+    pub(super) lanes: Vec<Lane>,
+    /// The `_rand` inputs.
+    pub(super) ports: Vec<(Name, Format)>,
+    by_site: HashMap<&'a str, Random>,
+}
+
+impl<'a> Sources<'a> {
+    pub(super) fn assign(design: &'a Declarations, remarks: &mut Remarks) -> Self {
+        // In name order, so that reordering a file changes no result.
+        let mut sites: Vec<&SiteDecl> = design.sites.iter().collect();
+        sites.sort_by_key(|site| &site.name.text);
+        let (mut ports, mut by_site, mut fed) = (Vec::new(), HashMap::new(), Vec::new());
+        let mut reach: BTreeMap<u64, u32> = BTreeMap::new();
+        for site in sites {
+            let name = site.name.text.as_str();
+            let bits = site.quantizer.map_or(0, |quantizer| quantizer.rounding().bits());
+            match site.random {
+                RandomDecl::None => {}
+                RandomDecl::Port => {
+                    by_site.insert(name, Random::Port(design.inputs.len() + ports.len()));
+                    let format = Format::unsigned(bits as i32, 0).expect("1 to 64 bits");
+                    ports.push((
+                        Name { text: format!("{name}_rand"), span: site.name.span.clone() },
+                        format,
+                    ));
+                }
+                RandomDecl::Lfsr { lane, slice } => {
+                    let number = lane.map_or(fed.len() as u64, u64::from);
+                    let highest = reach.entry(number).or_default();
+                    *highest = (*highest).max(slice + bits);
+                    fed.push((name, number, slice));
+                }
+            }
+        }
+        let generator = &design.generator;
+        let lane = |(&number, &reach): (&u64, &u32)| Lane {
+            number,
+            start: generator.lfsr.lane(number),
+            leap: generator.leap.unwrap_or(reach),
+        };
+        let lanes: Vec<Lane> = reach.iter().map(lane).collect();
+        for (name, number, slice) in fed {
+            by_site.insert(
+                name,
+                Random::Lane { index: lanes.partition_point(|lane| lane.number < number), slice },
+            );
+        }
+        if let Some(span) = generator.feedback.as_ref().filter(|_| !generator.lfsr.is_maximal()) {
+            let cause = format!(
+                "this LFSR is not maximal: it repeats before 2^{} - 1 steps",
+                generator.lfsr.width()
+            );
+            let fix = "unless it must match existing RTL, leave the taps to their default";
+            remarks.warnings.push(Fault::new(span, cause, fix));
+        }
+        Self { lanes, ports, by_site }
+    }
+
+    pub(super) fn of(&self, site: &str) -> Random {
+        self.by_site.get(site).copied().unwrap_or(Random::None)
+    }
+}

@@ -1,0 +1,156 @@
+//! A checked design.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use srfix_core::Format;
+
+use crate::diagnostic::Fault;
+use crate::graph::Graph;
+use crate::read::Remarks;
+use crate::source::Source;
+use crate::{Diagnostic, check, document, lanes, read};
+
+/// A site can earn several warnings, and a design can have thousands of sites.
+const MAX_WARNINGS: usize = 20;
+
+/// An input or an output.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Port {
+    name: String,
+    format: Format,
+}
+
+impl Port {
+    pub(crate) fn new(name: &str, format: Format) -> Self {
+        Self { name: name.to_owned(), format }
+    }
+
+    /// The name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The format of its words.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+}
+
+/// A design file that has passed every check. Clones are cheap.
+///
+/// The [crate's example](crate) reads one and simulates it.
+#[derive(Clone, Debug)]
+pub struct Design(Arc<Checked>);
+
+#[derive(Debug)]
+struct Checked {
+    name: String,
+    source: Source,
+    graph: Graph,
+    outputs: Vec<Port>,
+    warnings: Vec<Diagnostic>,
+    notes: Vec<String>,
+}
+
+impl Design {
+    /// Reads a design file, in TOML or JSON.
+    ///
+    /// # Errors
+    /// If the file cannot be read or is not a valid design.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Diagnostic> {
+        Self::from_source(Source::read(path.as_ref())?)
+    }
+
+    /// Reads the text of a design file, in TOML or JSON.
+    ///
+    /// # Errors
+    /// If it is not a valid design.
+    pub fn parse(text: &str) -> Result<Self, Diagnostic> {
+        Self::from_source(Source::new("<design>", text))
+    }
+
+    /// The name, which is also that of the generated module.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The inputs of the file, then the `_rand` ports in name order.
+    pub fn inputs(&self) -> &[Port] {
+        &self.0.graph.inputs
+    }
+
+    /// The outputs of the file, then `overflow`.
+    pub fn outputs(&self) -> &[Port] {
+        &self.0.outputs
+    }
+
+    /// What is allowed but probably not meant; the first 20.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.0.warnings
+    }
+}
+
+#[doc(hidden)]
+impl Design {
+    /// Checks a design file's text.
+    pub fn from_source(source: Source) -> Result<Self, Diagnostic> {
+        let mut remarks = Remarks::default();
+        let mut checked = || -> Result<(String, Graph), Fault> {
+            let declarations = read::read(&document::parse(&source)?, &mut remarks)?;
+            Ok((declarations.name.text.clone(), check::check(&declarations, &mut remarks)?))
+        };
+        let (name, graph) = checked().map_err(|fault| Diagnostic::error(&source, fault))?;
+        let site_port = |&index: &usize| {
+            let site = &graph.sites[index];
+            Port::new(
+                &site.name,
+                site.stage.as_ref().expect("outputs have a format").quantizer.format(),
+            )
+        };
+        let flag = Port::new("overflow", Format::unsigned(1, 0).expect("one bit"));
+        let outputs = graph.outputs.iter().map(site_port).chain([flag]).collect();
+        let Remarks { mut warnings, notes } = remarks;
+        // The sites of a problem's variables share their keys; one warning serves them all.
+        warnings.sort_by_key(|fault| fault.span.start);
+        warnings.dedup_by_key(|fault| (fault.span.clone(), fault.fix.clone()));
+        let warnings = warnings
+            .into_iter()
+            .take(MAX_WARNINGS)
+            .map(|fault| Diagnostic::warning(&source, fault))
+            .collect();
+        Ok(Self(Arc::new(Checked { name, source, graph, outputs, warnings, notes })))
+    }
+
+    /// The graph.
+    pub fn graph(&self) -> &Graph {
+        &self.0.graph
+    }
+
+    /// The text it was read from.
+    pub fn source(&self) -> &Source {
+        &self.0.source
+    }
+
+    /// The inputs, then the outputs: the columns of a vector file.
+    pub fn columns(&self) -> impl Iterator<Item = &Port> + Clone {
+        self.inputs().iter().chain(self.outputs())
+    }
+
+    /// The values that were rounded as they were read.
+    pub fn notes(&self) -> &[String] {
+        &self.0.notes
+    }
+
+    /// A warning, if a run of this many steps uses random bits again.
+    pub fn reuse_warning(&self, steps: u64) -> Option<String> {
+        let graph = self.graph();
+        let fresh = lanes::fresh_steps(&graph.lanes)
+            .filter(|&fresh| steps > fresh && graph.lfsr.is_maximal())?;
+        let event =
+            if graph.lanes.len() == 1 { "the draws repeat" } else { "one lane runs into the next" };
+        Some(format!(
+            "{event} after {fresh} steps, and this run has {steps}; a larger `width` under [lfsr] keeps them apart"
+        ))
+    }
+}

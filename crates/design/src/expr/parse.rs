@@ -1,0 +1,266 @@
+//! Reads the text of an expression.
+
+use srfix_core::Exact;
+use srfix_core::internal::parse_whole;
+
+use super::{Binary, Expr, Kind, Unary, to_significant_bits};
+use crate::diagnostic::{Fault, Span};
+use crate::document::Item;
+
+/// Bounds the depth of the tree, and so the recursion of everything that walks it.
+const MAX_DEPTH: usize = 128;
+const FUNCTIONS: [&str; 4] = ["abs", "min", "max", "sign"];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    Datapath,
+    /// `^` is a power, and a literal that is not exact in binary is rounded.
+    Objective,
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    at: usize,
+    origin: &'a Span,
+    dialect: Dialect,
+    depth: usize,
+}
+
+impl Expr {
+    pub(crate) fn parse(item: &Item, dialect: Dialect) -> Result<Self, Fault> {
+        let mut parser =
+            Parser { text: item.text()?, at: 0, origin: &item.span, dialect, depth: 0 };
+        let expr = parser.shifts()?;
+        if !parser.rest().is_empty() {
+            return Err(parser.unexpected("an operator", "the operators are + - * / ** << and >>"));
+        }
+        Ok(expr)
+    }
+}
+
+impl<'a> Parser<'a> {
+    fn rest(&mut self) -> &'a str {
+        let rest = self.text[self.at..].trim_start();
+        self.at = self.text.len() - rest.len();
+        rest
+    }
+
+    fn eat(&mut self, token: &str) -> bool {
+        let found = self.rest().starts_with(token);
+        self.at += if found { token.len() } else { 0 };
+        found
+    }
+
+    fn eat_minus(&mut self) -> bool {
+        self.eat("-") || self.eat("\u{2212}")
+    }
+
+    /// Where `start..end` of the text is in the file; the whole string if it has escapes.
+    fn span(&self, start: usize, end: usize) -> Span {
+        if self.origin.len() == self.text.len() {
+            self.origin.start + start..self.origin.start + end
+        } else {
+            self.origin.clone()
+        }
+    }
+
+    fn unexpected(&mut self, wanted: &str, fix: &str) -> Fault {
+        let next = self.rest().chars().next();
+        let span = self.span(self.at, self.at + next.map_or(0, char::len_utf8));
+        let found = next.map_or("the end of the expression".to_owned(), |c| format!("`{c}`"));
+        Fault::new(&span, format!("expected {wanted}, found {found}"), fix)
+    }
+
+    fn deeper(&mut self) -> Result<(), Fault> {
+        self.depth += 1;
+        if self.depth > MAX_DEPTH {
+            let cause = format!("the expression nests deeper than {MAX_DEPTH} levels");
+            return Err(Fault::new(self.origin, cause, "split it into several signals"));
+        }
+        Ok(())
+    }
+
+    fn shifts(&mut self) -> Result<Expr, Fault> {
+        let depth = self.depth;
+        let (mut expr, mut bare_sum) = self.sum()?;
+        loop {
+            let op = if self.eat("<<") {
+                Binary::Shl
+            } else if self.eat(">>") {
+                Binary::Shr
+            } else {
+                self.depth = depth;
+                return Ok(expr);
+            };
+            self.deeper()?;
+            let span = self.span(self.at - 2, self.at);
+            let (count, bare_count) = self.sum()?;
+            if bare_sum || bare_count {
+                return Err(Fault::new(
+                    &span,
+                    "a shift beside `+` or `-` needs parentheses",
+                    "write (a + b) >> 1 or a + (b >> 1)",
+                ));
+            }
+            (expr, bare_sum) = (Expr::binary(op, expr, count), false);
+        }
+    }
+
+    /// The expression, and whether it has a `+` or `-` outside parentheses.
+    fn sum(&mut self) -> Result<(Expr, bool), Fault> {
+        let first = self.product()?;
+        let mut span = first.span.clone();
+        let mut terms = vec![(false, first)];
+        loop {
+            let subtracted = self.eat_minus();
+            if !subtracted && !self.eat("+") {
+                break;
+            }
+            let term = self.product()?;
+            span.end = term.span.end;
+            terms.push((subtracted, term));
+        }
+        Ok(if terms.len() == 1 {
+            (terms.remove(0).1, false)
+        } else {
+            (Expr { span, kind: Kind::Sum(terms) }, true)
+        })
+    }
+
+    fn product(&mut self) -> Result<Expr, Fault> {
+        let depth = self.depth;
+        let mut expr = self.signed()?;
+        loop {
+            let op = if self.eat("*") {
+                Binary::Mul
+            } else if self.eat("/") {
+                Binary::Div
+            } else {
+                self.depth = depth;
+                return Ok(expr);
+            };
+            self.deeper()?;
+            expr = Expr::binary(op, expr, self.signed()?);
+        }
+    }
+
+    fn signed(&mut self) -> Result<Expr, Fault> {
+        self.deeper()?;
+        let expr = if self.eat_minus() {
+            Expr::unary(Unary::Neg, self.signed()?)
+        } else if self.eat("+") {
+            self.signed()?
+        } else {
+            self.power()?
+        };
+        self.depth -= 1;
+        Ok(expr)
+    }
+
+    fn power(&mut self) -> Result<Expr, Fault> {
+        let base = self.atom()?;
+        let caret = self.eat("^");
+        if caret && self.dialect == Dialect::Datapath {
+            return Err(Fault::new(
+                &self.span(self.at - 1, self.at),
+                "`^` is XOR in Verilog, so it is not allowed here",
+                "for a power, write `**`",
+            ));
+        }
+        Ok(if caret || self.eat("**") {
+            Expr::binary(Binary::Pow, base, self.signed()?)
+        } else {
+            base
+        })
+    }
+
+    fn atom(&mut self) -> Result<Expr, Fault> {
+        if self.eat("(") {
+            let start = self.at - 1;
+            let inner = self.shifts()?;
+            self.close()?;
+            return Ok(Expr { span: self.span(start, self.at), kind: inner.kind });
+        }
+        let (rest, start) = (self.rest(), self.at);
+        let is_number = rest.starts_with(|c: char| c.is_ascii_digit() || c == '.');
+        let is_decimal = is_number && !rest.starts_with("0x") && !rest.starts_with("0X");
+        let mut previous = ' ';
+        let length = rest.find(|c: char| {
+            let exponent_sign = is_decimal && matches!((previous, c), ('e' | 'E', '+' | '-'));
+            previous = c;
+            !(c.is_alphanumeric() || c == '_' || (is_number && c == '.') || exponent_sign)
+        });
+        let word = &rest[..length.unwrap_or(rest.len())];
+        if word.is_empty() {
+            return Err(
+                self.unexpected("a name or a number", "complete the expression, as in a * b + 1")
+            );
+        }
+        self.at += word.len();
+        let span = self.span(start, self.at);
+        if is_number {
+            self.number(word, span)
+        } else if self.eat("(") {
+            self.call(word, span)
+        } else {
+            Ok(Expr::name(word, &span))
+        }
+    }
+
+    fn close(&mut self) -> Result<(), Fault> {
+        if self.eat(")") { Ok(()) } else { Err(self.unexpected("`)`", "close the parenthesis")) }
+    }
+
+    fn number(&self, word: &str, span: Span) -> Result<Expr, Fault> {
+        let mut value = match word.parse::<Exact>() {
+            Ok(value) => value,
+            Err(_) => Exact::from_dyadic(
+                parse_whole(word).map_err(|_| {
+                    let fix = "write a decimal such as 1.5, and a product as 2 * x";
+                    Fault::new(&span, format!("`{word}` is not a number"), fix)
+                })?,
+                0,
+            ),
+        };
+        if value.to_dyadic().is_none() {
+            if self.dialect == Dialect::Datapath {
+                let fix = format!(
+                    "declare it under [constants], as in k = {{ value = {word}, format = \"Q8.8\" }}"
+                );
+                return Err(Fault::new(&span, format!("{word} is not exact in binary"), fix));
+            }
+            value = to_significant_bits(&value, 24);
+        }
+        Ok(Expr { span, kind: Kind::Number(value) })
+    }
+
+    fn call(&mut self, name: &str, span: Span) -> Result<Expr, Fault> {
+        if !FUNCTIONS.contains(&name) {
+            let fix = format!("the functions are: {}", FUNCTIONS.join(", "));
+            return Err(Fault::new(&span, format!("unknown function `{name}`"), fix));
+        }
+        let depth = self.depth;
+        let mut expr = self.shifts()?;
+        if let "min" | "max" = name {
+            if !self.eat(",") {
+                return Err(self.unexpected("`,`", &format!("`{name}` takes two or more values")));
+            }
+            loop {
+                self.deeper()?;
+                expr = Expr::binary(
+                    if name == "min" { Binary::Min } else { Binary::Max },
+                    expr,
+                    self.shifts()?,
+                );
+                if !self.eat(",") {
+                    break;
+                }
+            }
+        } else {
+            expr = Expr::unary(if name == "abs" { Unary::Abs } else { Unary::Sign }, expr);
+        }
+        self.close()?;
+        self.depth = depth;
+        Ok(Expr { span: span.start..self.span(self.at, self.at).end, kind: expr.kind })
+    }
+}

@@ -1,0 +1,55 @@
+//! The LFSR lanes of a design, and how long their bits stay fresh.
+
+use srfix_core::Lfsr;
+
+/// One LFSR of a design.
+#[derive(Clone, Copy, Debug)]
+pub struct Lane {
+    /// Its number, which fixes where it starts.
+    pub number: u64,
+    /// The generator in its reset state.
+    pub start: Lfsr,
+    /// The LFSR steps taken per step of the design.
+    pub leap: u32,
+}
+
+/// The states of all lanes during a run.
+#[derive(Clone, Debug)]
+pub struct Lanes(Vec<(Lfsr, u32)>);
+
+impl Lanes {
+    /// In their reset states.
+    pub fn new(lanes: &[Lane]) -> Self {
+        Self(lanes.iter().map(|lane| (lane.start, lane.leap)).collect())
+    }
+
+    /// The state of each lane.
+    pub fn states(&self) -> impl Iterator<Item = u64> {
+        self.0.iter().map(|(lfsr, _)| lfsr.state())
+    }
+
+    /// Moves on by `steps` steps of the design.
+    pub fn advance(&mut self, steps: u64) {
+        for (lfsr, leap) in &mut self.0 {
+            lfsr.jump(u128::from(*leap) * u128::from(steps));
+        }
+    }
+}
+
+/// The steps after which a lane of a maximal LFSR repeats itself or runs into the next lane.
+pub(crate) fn fresh_steps(lanes: &[Lane]) -> Option<u64> {
+    let lfsr = lanes.first()?.start;
+    let period = u64::MAX >> (64 - lfsr.width());
+    if let [lane] = lanes {
+        let (mut a, mut b) = (period, u64::from(lane.leap));
+        while b != 0 {
+            (a, b) = (b, a % b);
+        }
+        return Some(period / a);
+    }
+    let place = |lane: &Lane| lfsr.lane_offset(lane.number) % u128::from(period);
+    let mut starts: Vec<(u128, u32)> = lanes.iter().map(|lane| (place(lane), lane.leap)).collect();
+    starts.sort_unstable();
+    starts.push((starts[0].0 + u128::from(period), 1));
+    starts.windows(2).map(|pair| ((pair[1].0 - pair[0].0) / u128::from(pair[0].1)) as u64).min()
+}

@@ -1,0 +1,51 @@
+//! Reads a design file into a checked graph, and simulates it bit for bit.
+//!
+//! ```
+//! use srfix_design::{Design, Simulator};
+//!
+//! let design = Design::parse(
+//!     r#"
+//!     name = "sum"
+//!     outputs = ["acc"]
+//!     inputs = { x = "Q4.4" }
+//!     registers = { acc = { next = "acc + x", format = "Q3.1" } }
+//!     "#,
+//! )?;
+//! let x = design.inputs()[0].format().word("1.3125")?;
+//! let mut simulator = Simulator::new(&design);
+//! assert_eq!(simulator.step(&[x])?[0].to_string(), "1.5");
+//! assert_eq!(simulator.step(&[x])?[0].to_string(), "3");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod block;
+mod check;
+mod design;
+mod diagnostic;
+mod document;
+mod examples;
+mod expr;
+mod frame;
+mod graph;
+mod lanes;
+mod read;
+mod simulator;
+mod source;
+
+pub use block::Block;
+pub use design::{Design, Port};
+pub use diagnostic::Diagnostic;
+pub use simulator::Simulator;
+
+/// Shared with the other srfix crates. Not part of the published API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::check::names::is_reserved;
+    pub use crate::examples::{EXAMPLES, Example};
+    pub use crate::frame::{Event, Frame};
+    pub use crate::graph::{
+        Constant, Graph, Node, NodeId, Op, Operand, Random, Site, Stage, Value,
+    };
+    pub use crate::lanes::{Lane, Lanes};
+    pub use crate::source::{Source, Syntax};
+}

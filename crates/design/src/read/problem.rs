@@ -1,0 +1,142 @@
+//! Lowers a `[descent]` table to ordinary signals and registers.
+
+use srfix_core::Sign;
+
+use super::site::{SITE_KEYS, SiteReader};
+use super::{Declarations, Name, Remarks};
+use crate::diagnostic::Fault;
+use crate::document::{Entry, Item, Kind, Table, did_you_mean};
+use crate::expr::{Binary, Dialect, Expr, Ratio, Unary};
+
+const KEYS: [&str; 12] = [
+    "objective",
+    "start",
+    "stepsize",
+    "working",
+    "update",
+    "subtract",
+    "gradient",
+    "steps",
+    "runs",
+    "L",
+    "mu",
+    "minimum",
+];
+
+pub(super) fn lower(
+    root: &Table<'_>,
+    descent: &Item,
+    reader: &SiteReader<'_>,
+    design: &mut Declarations,
+    remarks: &mut Remarks,
+) -> Result<(), Fault> {
+    if let Some(entry) = root.entry("outputs").or(root.entry("registers")) {
+        let cause = format!("a problem's {} are its variables", entry.key);
+        return Err(Fault::new(&entry.key_span, cause, format!("remove `{}`", entry.key)));
+    }
+    let table = descent.table(&KEYS)?;
+    let start = table.required("start", "{ x = 0, y = 0 }")?;
+    let mut variables: Vec<&Entry> = start.entries()?.iter().collect();
+    variables.sort_by_key(|entry| &entry.key);
+    if variables.is_empty() {
+        return Err(Fault::new(
+            &start.span,
+            "the problem has no variables",
+            "write start = { x = 0 }",
+        ));
+    }
+    let objective = Expr::parse(table.required("objective", "\"(x - 1)^2\"")?, Dialect::Objective)?;
+    check_names(&objective, &variables, design)?;
+    let objective = Ratio::of(&objective, &|name| design.constant(name))?;
+
+    let working =
+        table.required("working", "{ format = \"Q8.8\", round = \"sr\" }")?.table(&SITE_KEYS)?;
+    let update =
+        table.required("update", "{ format = \"Q8.8\", round = \"sr\" }")?.table(&SITE_KEYS)?;
+    let mut subtract =
+        table.optional("subtract", |item| item.table(&SITE_KEYS[1..]))?.unwrap_or_default();
+    let half_even = Entry {
+        key: "round".to_owned(),
+        key_span: 0..0,
+        item: Item { span: 0..0, kind: Kind::Text("half-even".to_owned()) },
+    };
+    subtract.entries.push(&half_even);
+    subtract
+        .entries
+        .extend(["format", "overflow", "flag"].iter().filter_map(|key| working.entry(key)));
+    let names: Vec<&str> = variables.iter().map(|entry| entry.key.as_str()).collect();
+    let given = table.optional("gradient", |item| item.table(&names))?.unwrap_or_default();
+
+    let stepsize = table.required("stepsize", "0.01")?;
+    let written_signals = design.sites.len();
+    for variable in &variables {
+        let x = Name::of_key(variable);
+        let named = |prefix: &str, span: &std::ops::Range<usize>| Name {
+            text: format!("{prefix}_{}", x.text),
+            span: span.clone(),
+        };
+        let g = match given.get(&x.text) {
+            Some(item) => written_signal(item, design, written_signals)?,
+            None => {
+                let (g, slope) = (
+                    named("g", &working.span),
+                    objective.derivative(&x.text, &|name| design.constant(name))?,
+                );
+                let mut site = reader.read(g.clone(), slope, &working, None, remarks)?;
+                site.needs_format("a gradient")?;
+                site.own_mode = false;
+                design.sites.push(site);
+                g
+            }
+        };
+        let (g, d) = (Expr::name(&g.text, &g.span), named("d", &update.span));
+        let product = Expr::binary(Binary::Mul, Expr::name("stepsize", &stepsize.span), g.clone());
+        let mut step = reader.read(d.clone(), product, &update, Some(g.clone()), remarks)?;
+        step.needs_format("an update")?;
+        step.own_mode = true;
+        let next = Expr::difference(Expr::name(&x.text, &x.span), Expr::name(&d.text, &d.span));
+        let register =
+            reader.read(x.clone(), next, &subtract, Some(Expr::unary(Unary::Neg, g)), remarks)?;
+        design.sites.extend([step, register.into_register(Some(&variable.item), remarks)?]);
+        design.outputs.push(x);
+    }
+
+    let format = design.sites.last().expect("there is a variable").needs_format("a variable")?;
+    let t = remarks.nearest("stepsize", stepsize, format)?;
+    if t.sign() != Sign::Positive {
+        let cause = format!("the stepsize is {t} in the working format {format}");
+        return Err(Fault::new(
+            &stepsize.span,
+            cause,
+            "use a positive stepsize that the format can hold",
+        ));
+    }
+    design.constants.push((Name { text: "stepsize".to_owned(), span: stepsize.span.clone() }, t));
+    Ok(())
+}
+
+/// The derivative would take a signal for a constant, so an objective may not name one.
+fn check_names(objective: &Expr, variables: &[&Entry], design: &Declarations) -> Result<(), Fault> {
+    let constants = design.constants.iter().map(|(name, _)| name.text.as_str());
+    let inputs = design.inputs.iter().map(|(name, _)| name.text.as_str());
+    let known: Vec<&str> =
+        variables.iter().map(|entry| entry.key.as_str()).chain(constants).chain(inputs).collect();
+    match objective.names().into_iter().find(|(name, _)| !known.contains(name)) {
+        Some((name, span)) => Err(Fault::new(
+            span,
+            format!("`{name}` is not a variable or a constant"),
+            did_you_mean(name, known)
+                .unwrap_or_else(|| "give it a value under `start` or [constants]".to_owned()),
+        )),
+        None => Ok(()),
+    }
+}
+
+fn written_signal(item: &Item, design: &Declarations, written: usize) -> Result<Name, Fault> {
+    let name = Name::of_value(item)?;
+    if design.sites[..written].iter().all(|site| site.name.text != name.text) {
+        let cause = format!("`{}` is not a signal", name.text);
+        return Err(Fault::new(&item.span, cause, "define it under [signals]"));
+    }
+    Ok(name)
+}
