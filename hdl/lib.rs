@@ -1,0 +1,32 @@
+//! The SystemVerilog modules beside this file, as text.
+//!
+//! The folder is a crate so that the RTL travels inside a package, with no copy and no symlink.
+
+/// One module of the library. Not part of the published API.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Module {
+    /// The module's name, and its file's stem.
+    pub name: &'static str,
+    /// The file.
+    pub text: &'static str,
+}
+
+macro_rules! modules {
+    ($($name:literal),+) => {
+        &[$(Module { name: $name, text: include_str!(concat!($name, ".sv")) }),+]
+    };
+}
+
+/// Every module, each before those it instantiates.
+#[doc(hidden)]
+pub const MODULES: &[Module] = modules!(
+    "srfix_descent",
+    "srfix_mac",
+    "srfix_mul",
+    "srfix_div",
+    "srfix_quantize",
+    "srfix_round",
+    "srfix_overflow",
+    "srfix_lfsr"
+);
