@@ -88,6 +88,12 @@ impl Block {
         self.steps += 1;
     }
 
+    /// Appends the steps of a block with the same columns.
+    pub fn append(&mut self, other: &Self) {
+        self.columns.iter_mut().zip(&other.columns).for_each(|(column, more)| column.extend(more));
+        self.steps += other.steps;
+    }
+
     /// The bit patterns of a step.
     pub fn bits(&self, step: usize) -> impl Iterator<Item = u128> {
         self.columns.iter().map(move |column| column[step])

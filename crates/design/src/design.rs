@@ -6,6 +6,7 @@ use std::sync::Arc;
 use srfix_core::Format;
 
 use crate::diagnostic::Fault;
+use crate::edit::Edit;
 use crate::graph::Graph;
 use crate::read::Remarks;
 use crate::source::Source;
@@ -47,6 +48,7 @@ pub struct Design(Arc<Checked>);
 struct Checked {
     name: String,
     source: Source,
+    edits: Vec<Edit>,
     graph: Graph,
     outputs: Vec<Port>,
     warnings: Vec<Diagnostic>,
@@ -95,9 +97,30 @@ impl Design {
 impl Design {
     /// Checks a design file's text.
     pub fn from_source(source: Source) -> Result<Self, Diagnostic> {
+        Self::build(source, Vec::new())
+    }
+
+    /// The design with some keys changed. Its source stays the text that was read.
+    pub fn edited(&self, edits: &[Edit]) -> Result<Self, Diagnostic> {
+        Self::build(self.0.source.clone(), [&self.0.edits, edits].concat())
+    }
+
+    /// The string or number that the file gives for a key, such as `lfsr.skip`.
+    pub fn setting(&self, path: &str) -> Option<String> {
+        let mut document = document::parse(&self.0.source).ok()?;
+        self.0.edits.iter().try_for_each(|edit| edit.apply(&mut document)).ok()?;
+        let item = path.split('.').try_fold(&document, |table, key| {
+            Some(&table.entries().ok()?.iter().find(|entry| entry.key == key)?.item)
+        })?;
+        item.text().ok().map(str::to_owned)
+    }
+
+    fn build(source: Source, edits: Vec<Edit>) -> Result<Self, Diagnostic> {
         let mut remarks = Remarks::default();
         let mut checked = || -> Result<(String, Graph), Fault> {
-            let declarations = read::read(&document::parse(&source)?, &mut remarks)?;
+            let mut document = document::parse(&source)?;
+            edits.iter().try_for_each(|edit| edit.apply(&mut document))?;
+            let declarations = read::read(&document, &mut remarks)?;
             Ok((declarations.name.text.clone(), check::check(&declarations, &mut remarks)?))
         };
         let (name, graph) = checked().map_err(|fault| Diagnostic::error(&source, fault))?;
@@ -119,7 +142,7 @@ impl Design {
             .take(MAX_WARNINGS)
             .map(|fault| Diagnostic::warning(&source, fault))
             .collect();
-        Ok(Self(Arc::new(Checked { name, source, graph, outputs, warnings, notes })))
+        Ok(Self(Arc::new(Checked { name, source, edits, graph, outputs, warnings, notes })))
     }
 
     /// The graph.

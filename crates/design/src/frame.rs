@@ -1,9 +1,9 @@
 //! One step of a design, in plain exact arithmetic. This is the definition of a step.
 
 use srfix_core::internal::{Fraction, Int, Split, sign_of};
-use srfix_core::{Quantized, Sign, Word};
+use srfix_core::{Exact, Quantized, Sign, Word};
 
-use crate::graph::{Graph, Op, Random, Site, Stage};
+use crate::graph::{Graph, Op, Operand, Random, Site, Stage};
 
 /// What a rounding stage saw and did in one step.
 #[derive(Clone, Debug)]
@@ -130,6 +130,15 @@ impl Frame {
         Event { z, draw, toward, result }
     }
 
+    /// A site's value before it is rounded; `None` if its divisor is zero.
+    pub fn exact(&self, site: &Site) -> Option<Exact> {
+        let real = |operand: Operand| {
+            Exact::from_dyadic(self.values[operand.node].clone(), operand.frac_bits)
+        };
+        let value = real(site.value.operand);
+        site.value.divisor.map_or(Some(value.clone()), |divisor| value.checked_div(&real(divisor)))
+    }
+
     /// What the site with this index did.
     ///
     /// # Panics
@@ -149,10 +158,16 @@ impl Frame {
         words.chain([self.overflow(graph).into()])
     }
 
+    /// Makes this the step after `previous`.
+    pub fn follow(&mut self, graph: &Graph, previous: &Self) {
+        for (index, site) in graph.registers() {
+            self.values[site.result.node] = previous.event(index).result.word.int();
+        }
+    }
+
     /// The clock edge: every register takes its new value.
     pub fn latch(&mut self, graph: &Graph) {
-        for (index, site) in graph.sites.iter().enumerate().filter(|(_, site)| site.init.is_some())
-        {
+        for (index, site) in graph.registers() {
             self.values[site.result.node] = self.event(index).result.word.int();
         }
     }

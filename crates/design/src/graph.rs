@@ -3,6 +3,7 @@
 //! Nodes are plain integers. The binary point belongs to the [`Operand`] that refers to a node,
 //! so scaling by a power of two costs nothing.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use srfix_core::internal::{Int, bit_length};
@@ -149,6 +150,8 @@ pub struct Stage {
 pub struct Site {
     /// Its name.
     pub name: String,
+    /// The table of the file that holds its keys, such as `signals.p`.
+    pub table: String,
     /// Its expression as text.
     pub expr: String,
     /// Its `toward` expression as text.
@@ -163,6 +166,16 @@ pub struct Site {
     pub result: Operand,
     /// The reset value of a register.
     pub init: Option<Word>,
+}
+
+impl Site {
+    /// The nodes whose values it takes: its operand, divisor and `toward`.
+    pub fn roots(&self) -> impl Iterator<Item = NodeId> + use<> {
+        let toward = self.stage.as_ref().and_then(|stage| stage.toward);
+        [Some(self.value.operand.node), self.value.divisor.map(|divisor| divisor.node), toward]
+            .into_iter()
+            .flatten()
+    }
 }
 
 /// A named constant, already rounded.
@@ -199,8 +212,31 @@ impl Graph {
         self.sites.iter().enumerate().filter_map(|(i, site)| Some((i, site, site.stage.as_ref()?)))
     }
 
+    /// The registers, each with its index.
+    pub fn registers(&self) -> impl Iterator<Item = (usize, &Site)> {
+        self.sites.iter().enumerate().filter(|(_, site)| site.init.is_some())
+    }
+
+    /// The site `index` and those that feed it, nearest first; with `past`, through registers too.
+    pub fn cone(&self, index: usize, past: bool) -> Vec<usize> {
+        let (mut cone, mut seen) = (vec![index], HashSet::from([index]));
+        let mut next = 0;
+        while let Some(site) = cone.get(next).map(|&site| &self.sites[site]) {
+            let operands = site.nodes.clone().flat_map(|node| self.nodes[node].op.operands());
+            for node in operands.chain(site.roots()) {
+                match self.nodes[node].op {
+                    Op::Signal(source) if seen.insert(source) => cone.push(source),
+                    Op::Register(source) if past && seen.insert(source) => cone.push(source),
+                    _ => {}
+                }
+            }
+            next += 1;
+        }
+        cone
+    }
+
     /// Whether a step depends on earlier steps, through a register or an LFSR.
     pub fn has_state(&self) -> bool {
-        !self.lanes.is_empty() || self.sites.iter().any(|site| site.init.is_some())
+        !self.lanes.is_empty() || self.registers().next().is_some()
     }
 }

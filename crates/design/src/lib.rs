@@ -23,6 +23,7 @@ mod check;
 mod design;
 mod diagnostic;
 mod document;
+mod edit;
 mod examples;
 mod expr;
 mod frame;
@@ -41,11 +42,12 @@ pub use simulator::Simulator;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::check::names::is_reserved;
+    pub use crate::edit::Edit;
     pub use crate::examples::{EXAMPLES, Example};
     pub use crate::frame::{Event, Frame};
     pub use crate::graph::{
         Constant, Graph, Node, NodeId, Op, Operand, Random, Site, Stage, Value,
     };
     pub use crate::lanes::{Lane, Lanes};
-    pub use crate::source::{Source, Syntax};
+    pub use crate::source::Source;
 }

@@ -12,7 +12,7 @@ const MAX_BYTES: u64 = 16 << 20;
 
 /// The language of a design file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Syntax {
+pub(crate) enum Syntax {
     /// TOML.
     Toml,
     /// JSON of the same shape.
@@ -54,7 +54,7 @@ impl Source {
     }
 
     /// A TOML file cannot begin with a brace, so the text itself tells.
-    pub fn syntax(&self) -> Syntax {
+    pub(crate) fn syntax(&self) -> Syntax {
         if self.text.trim_start().starts_with('{') { Syntax::Json } else { Syntax::Toml }
     }
 }

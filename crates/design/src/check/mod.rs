@@ -148,6 +148,7 @@ fn site<'a>(
     };
     Ok(Site {
         name: name.to_owned(),
+        table: decl.table.clone(),
         expr: decl.expr.to_string(),
         toward: decl.toward.as_ref().map(ToString::to_string),
         nodes,

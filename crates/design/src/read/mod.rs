@@ -112,7 +112,13 @@ pub(crate) fn read(document: &Item, remarks: &mut Remarks) -> Result<Declaration
     }
     for entry in root.section("signals")? {
         let (table, expr) = site_table(entry, &["expr"])?;
-        design.sites.push(reader.read(Name::of_key(entry), expr, &table, None, remarks)?);
+        design.sites.push(reader.read(
+            ("signals", Name::of_key(entry)),
+            expr,
+            &table,
+            None,
+            remarks,
+        )?);
     }
     if let Some(descent) = descent {
         problem::lower(&root, descent, &reader, &mut design, remarks)?;
@@ -120,7 +126,8 @@ pub(crate) fn read(document: &Item, remarks: &mut Remarks) -> Result<Declaration
     }
     for entry in root.section("registers")? {
         let (table, next) = site_table(entry, &["next", "init"])?;
-        let signal = reader.read(Name::of_key(entry), next, &table, None, remarks)?;
+        let signal =
+            reader.read(("registers", Name::of_key(entry)), next, &table, None, remarks)?;
         design.sites.push(signal.into_register(table.get("init"), remarks)?);
     }
     let outputs = root.required("outputs", "[\"y\"], above the first [section]")?;

@@ -82,7 +82,8 @@ pub(super) fn lower(
                     named("g", &working.span),
                     objective.derivative(&x.text, &|name| design.constant(name))?,
                 );
-                let mut site = reader.read(g.clone(), slope, &working, None, remarks)?;
+                let mut site =
+                    reader.read(("descent.working", g.clone()), slope, &working, None, remarks)?;
                 site.needs_format("a gradient")?;
                 site.own_mode = false;
                 design.sites.push(site);
@@ -91,12 +92,23 @@ pub(super) fn lower(
         };
         let (g, d) = (Expr::name(&g.text, &g.span), named("d", &update.span));
         let product = Expr::binary(Binary::Mul, Expr::name("stepsize", &stepsize.span), g.clone());
-        let mut step = reader.read(d.clone(), product, &update, Some(g.clone()), remarks)?;
+        let mut step = reader.read(
+            ("descent.update", d.clone()),
+            product,
+            &update,
+            Some(g.clone()),
+            remarks,
+        )?;
         step.needs_format("an update")?;
         step.own_mode = true;
         let next = Expr::difference(Expr::name(&x.text, &x.span), Expr::name(&d.text, &d.span));
-        let register =
-            reader.read(x.clone(), next, &subtract, Some(Expr::unary(Unary::Neg, g)), remarks)?;
+        let register = reader.read(
+            ("descent.subtract", x.clone()),
+            next,
+            &subtract,
+            Some(Expr::unary(Unary::Neg, g)),
+            remarks,
+        )?;
         design.sites.extend([step, register.into_register(Some(&variable.item), remarks)?]);
         design.outputs.push(x);
     }

@@ -22,6 +22,7 @@ pub(crate) enum RandomDecl {
 #[derive(Clone, Debug)]
 pub(crate) struct SiteDecl {
     pub(crate) name: Name,
+    pub(crate) table: String,
     pub(crate) expr: Expr,
     /// `None` keeps every bit.
     pub(crate) quantizer: Option<Quantizer>,
@@ -134,7 +135,7 @@ impl<'a> SiteReader<'a> {
     /// Reads a site as a signal. `toward` is the direction when the site gives none itself.
     pub(super) fn read(
         &self,
-        name: Name,
+        (section, name): (&str, Name),
         expr: Expr,
         own: &Table<'_>,
         toward: Option<Expr>,
@@ -160,6 +161,12 @@ impl<'a> SiteReader<'a> {
             remarks.warnings.push(fault);
         }
         let mut site = SiteDecl {
+            // A problem's sites share the tables under [descent].
+            table: if section.contains('.') {
+                section.to_owned()
+            } else {
+                format!("{section}.{}", name.text)
+            },
             name,
             expr,
             quantizer: None,

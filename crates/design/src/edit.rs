@@ -1,0 +1,93 @@
+//! A change to one key of a design file, for near variants and for sweeps.
+
+use std::fmt;
+
+use crate::diagnostic::Fault;
+use crate::document::{Entry, Item, Kind};
+
+/// Sets or removes a key.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edit {
+    /// The key with its tables, such as `signals.p.round`.
+    pub path: String,
+    /// The text of the string or number; `None` removes the key.
+    pub value: Option<String>,
+}
+
+impl Edit {
+    /// Sets `key` in `table`, which is created if need be.
+    pub fn set(table: &str, key: &str, value: impl fmt::Display) -> Self {
+        Self { path: format!("{table}.{key}"), value: Some(value.to_string()) }
+    }
+
+    /// Removes `key` from `table`, if it is there.
+    pub fn remove(table: &str, key: &str) -> Self {
+        Self { path: format!("{table}.{key}"), value: None }
+    }
+
+    pub(crate) fn apply(&self, document: &mut Item) -> Result<(), Fault> {
+        let (tables, key) = self.path.rsplit_once('.').unwrap_or(("", &self.path));
+        let entry = |key: &str, kind: Kind| Entry {
+            key: key.to_owned(),
+            key_span: 0..0,
+            item: Item { span: 0..0, kind },
+        };
+        let mut entries = entries_of(document)?;
+        for table in tables.split('.').filter(|table| !table.is_empty()) {
+            let found = entries.iter().position(|entry| entry.key == table);
+            let index = found.unwrap_or(entries.len());
+            entries.extend(found.is_none().then(|| entry(table, Kind::Table(Vec::new()))));
+            let item = &mut entries[index].item;
+            // A site may be written as its expression alone.
+            if let (Kind::Text(_), Some((section, _))) = (&item.kind, tables.split_once('.')) {
+                let key = if section == "registers" { "next" } else { "expr" };
+                item.kind = Kind::Table(vec![Entry {
+                    item: item.clone(),
+                    ..entry(key, Kind::Bool(false))
+                }]);
+            }
+            entries = entries_of(item)?;
+        }
+        let kind = self
+            .value
+            .as_ref()
+            .map(|text| text.parse().map_or_else(|_| Kind::Text(text.clone()), Kind::Bool));
+        // In place, since the order of the inputs is that of the columns.
+        let index = entries.iter().position(|entry| entry.key == key);
+        let replaced = index.map_or(entries.len()..entries.len(), |index| index..index + 1);
+        entries.splice(replaced, kind.map(|kind| entry(key, kind)));
+        Ok(())
+    }
+}
+
+fn entries_of(item: &mut Item) -> Result<&mut Vec<Entry>, Fault> {
+    match &mut item.kind {
+        Kind::Table(entries) => Ok(entries),
+        _ => Err(Fault::new(
+            &item.span,
+            "this is not a table, so it has no keys to set",
+            "check the path of the key",
+        )),
+    }
+}
+
+/// As a person would be told to make it.
+impl fmt::Display for Edit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (tables, key) = self.path.rsplit_once('.').unwrap_or(("", &self.path));
+        match tables.split_once('.') {
+            Some((section, name)) => write!(f, "[{section}] {name}: ")?,
+            None => write!(f, "[{tables}] ")?,
+        }
+        let is_bare = |text: &str| {
+            text.parse::<i64>().is_ok()
+                || text.parse::<bool>().is_ok()
+                || (text.starts_with("0.") && text.parse::<f64>().is_ok())
+        };
+        match &self.value {
+            Some(text) if is_bare(text) => write!(f, "{key} = {text}"),
+            Some(text) => write!(f, "{key} = \"{text}\""),
+            None => write!(f, "no `{key}`"),
+        }
+    }
+}

@@ -1,0 +1,363 @@
+//! The list of situations that each site should meet.
+
+use srfix_core::internal::{Fraction, Int, pow2};
+use srfix_core::{Mode, Sign, Tail};
+use srfix_design::internal::{Graph, Node, NodeId, Op, Site, Stage};
+
+use super::aim::{Aim, BY_BITS, BY_RANGE, FAR};
+use super::target::Span;
+use super::view::View;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Goal {
+    /// Any one of these.
+    Value(Vec<Aim>),
+    /// All of these nodes within their spans.
+    Operands(Vec<(NodeId, Span)>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Bin {
+    pub(crate) site: usize,
+    /// `None` for a bit pattern that is aimed at but not reported.
+    pub(crate) name: Option<String>,
+    /// What meets it, or what proves that nothing does.
+    pub(crate) goal: Result<Goal, &'static str>,
+}
+
+pub(super) fn of_site(graph: &Graph, index: usize, view: Option<&View>) -> Vec<Bin> {
+    let site = &graph.sites[index];
+    let mut list = List { graph, site, index, bins: Vec::new() };
+    if let (Some(stage), Some(view)) = (&site.stage, view) {
+        let mut rounding = RoundingBins { list: &mut list, stage, view };
+        if view.discarded > 0 {
+            rounding.fractions();
+        }
+        rounding.limits();
+    }
+    list.operands();
+    list.bins
+}
+
+struct List<'a> {
+    graph: &'a Graph,
+    site: &'a Site,
+    index: usize,
+    bins: Vec<Bin>,
+}
+
+fn bounds(node: &Node) -> Span {
+    Span::new(node.low.clone(), node.high.clone())
+}
+
+/// The values of a node that have this sign.
+pub(crate) fn with_sign(node: &Node, sign: Sign) -> Span {
+    match sign {
+        Sign::Negative => Span::new(node.low.clone(), -1),
+        Sign::Zero => Span::only(0),
+        Sign::Positive => Span::new(1, node.high.clone()),
+    }
+}
+
+impl List<'_> {
+    fn add(&mut self, name: Option<String>, goal: Result<Goal, &'static str>) {
+        if name.is_some() || goal.is_ok() {
+            self.bins.push(Bin { site: self.index, name, goal });
+        }
+    }
+
+    fn add_operands(&mut self, name: Option<String>, wanted: &[(NodeId, Span)]) {
+        let narrowed = wanted
+            .iter()
+            .map(|(id, span)| Some((*id, span.meet(&bounds(&self.graph.nodes[*id]))?)));
+        self.add(name, narrowed.collect::<Option<_>>().map(Goal::Operands).ok_or(BY_RANGE));
+    }
+
+    fn operands(&mut self) {
+        let nodes = &self.graph.nodes;
+        let min = |id: NodeId| (id, Span::only(nodes[id].low.clone()));
+        let max = |id: NodeId| (id, Span::only(nodes[id].high.clone()));
+        let is_constant = |id: NodeId| nodes[id].low == nodes[id].high;
+        let mut operations: Vec<Vec<(&str, Vec<(NodeId, Span)>)>> = Vec::new();
+        for id in self.site.nodes.clone().filter(|&id| !is_constant(id)) {
+            operations.push(match nodes[id].op {
+                Op::Mul(a, b) if a == b => {
+                    vec![("MIN * MIN", vec![min(a)]), ("MAX * MAX", vec![max(a)])]
+                }
+                Op::Mul(a, b) if is_constant(a) || is_constant(b) => {
+                    let x = if is_constant(a) { b } else { a };
+                    vec![("constant * MIN", vec![min(x)]), ("constant * MAX", vec![max(x)])]
+                }
+                Op::Mul(a, b) => vec![
+                    ("MIN * MIN", vec![min(a), min(b)]),
+                    ("MIN * MAX", vec![min(a), max(b)]),
+                    ("MAX * MIN", vec![max(a), min(b)]),
+                    ("MAX * MAX", vec![max(a), max(b)]),
+                ],
+                Op::Neg(a) => vec![("-MIN", vec![min(a)])],
+                Op::Abs(a) => vec![("abs(MIN)", vec![min(a)])],
+                _ => continue,
+            });
+        }
+        let several = operations.len() > 1;
+        for (number, cases) in operations.into_iter().enumerate() {
+            for (name, wanted) in cases {
+                let name = if several {
+                    format!("{name}, operation {}", number + 1)
+                } else {
+                    name.to_owned()
+                };
+                self.add_operands(Some(name), &wanted);
+            }
+        }
+        let a = self.site.value.operand.node;
+        let Some(divisor) = self.site.value.divisor else {
+            // These find an intermediate that is a bit too narrow.
+            return [min(a), max(a)].into_iter().for_each(|end| self.add_operands(None, &[end]));
+        };
+        let by = |raw: Int| (divisor.node, Span::only(raw));
+        if divisor.frac_bits > 0 {
+            self.add_operands(Some("MIN / -step".to_owned()), &[min(a), by(Int::NEG_ONE)]);
+        }
+        self.add_operands(
+            Some("MIN / -1".to_owned()),
+            &[min(a), by(-pow2(divisor.frac_bits.max(0) as u32))],
+        );
+        for (name, sign) in [
+            ("positive / 0", Sign::Positive),
+            ("negative / 0", Sign::Negative),
+            ("0 / 0", Sign::Zero),
+        ] {
+            self.add_operands(
+                Some(name.to_owned()),
+                &[(a, with_sign(&nodes[a], sign)), by(Int::ZERO)],
+            );
+        }
+    }
+}
+
+struct RoundingBins<'a, 'b> {
+    list: &'a mut List<'b>,
+    stage: &'a Stage,
+    view: &'a View,
+}
+
+impl RoundingBins<'_, '_> {
+    fn add(&mut self, name: impl Into<Option<String>>, aims: impl IntoIterator<Item = Aim>) {
+        let (mut possible, mut proof) = (Vec::new(), BY_RANGE);
+        for aim in aims {
+            let steering = self.stage.toward.map(|id| &self.list.graph.nodes[id]);
+            if steering
+                .zip(aim.toward)
+                .is_some_and(|(node, sign)| with_sign(node, sign).meet(&bounds(node)).is_none())
+            {
+                continue;
+            }
+            match aim.analysed(self.view) {
+                Ok(aim) => possible.push(aim),
+                Err(BY_BITS) => proof = BY_BITS,
+                Err(_) => {}
+            }
+        }
+        self.list.add(
+            name.into(),
+            if possible.is_empty() { Err(proof) } else { Ok(Goal::Value(possible)) },
+        );
+    }
+
+    /// Every f but zero.
+    fn inexact(&self) -> Span {
+        Span::new(1, self.view.unit() - Int::ONE)
+    }
+
+    /// Each sign that `toward` can take, with its part of a bin's name.
+    fn towards(&self) -> Vec<(Option<Sign>, &'static str)> {
+        if self.stage.toward.is_none() {
+            return vec![(None, "")];
+        }
+        vec![
+            (Some(Sign::Positive), ", toward > 0"),
+            (Some(Sign::Negative), ", toward < 0"),
+            (Some(Sign::Zero), ", toward = 0"),
+        ]
+    }
+
+    /// The bins about discarded bits. They keep q and q + 1 in range, or saturation would hide them.
+    fn fractions(&mut self) {
+        let (least, most) = self.stage.quantizer.overflow().limits(self.stage.quantizer.format());
+        let (d, mode) = (self.view.discarded, self.view.rounding.mode());
+        let half = pow2(d - 1);
+        let positive = Span::new(0, (most - Int::ONE).max(Int::ZERO));
+        for (sign, q) in
+            [("positive", positive), ("negative", Span::new(least.min(Int::NEG_ONE), -1))]
+        {
+            let only = |f: Int| Aim::new(&q, Span::only(f));
+            let non_zero =
+                if q.low.is_zero() { Span::new(1, &q.high + Int::ONE) } else { q.clone() };
+            if mode.is_stochastic() {
+                self.towards().into_iter().for_each(|(toward, side)| {
+                    self.decisions(&q, toward, &format!("{sign}{side}"))
+                });
+            }
+            self.add(format!("exact, {sign}"), [Aim::new(&non_zero, Span::only(0))]);
+            self.add(format!("only the lowest discarded bit, {sign}"), [only(Int::ONE)]);
+            self.add(format!("every discarded bit, {sign}"), [only(pow2(d) - Int::ONE)]);
+            for (parity, odd) in [("even", false), ("odd", true)] {
+                self.add(format!("tie, {parity} q, {sign}"), [only(half.clone()).with_odd(odd)]);
+                if mode.is_stochastic() {
+                    continue;
+                }
+                if d > 1 && mode.name().starts_with("half") {
+                    self.add(
+                        format!("just above a tie, {parity} q, {sign}"),
+                        [only(&half + Int::ONE).with_odd(odd)],
+                    );
+                    self.add(
+                        format!("just below a tie, {parity} q, {sign}"),
+                        [only(&half - Int::ONE).with_odd(odd)],
+                    );
+                }
+                // One bit at a time finds a sticky bit that leaves one out.
+                let base = if mode.name().starts_with("half") { half.clone() } else { Int::ZERO };
+                (0..d - 1).for_each(|bit| self.add(None, [only(&base + pow2(bit)).with_odd(odd)]));
+            }
+        }
+    }
+
+    fn decisions(&mut self, q: &Span, toward: Option<Sign>, case: &str) {
+        let (view, rounding) = (self.view, self.view.rounding);
+        let full = 1i128 << rounding.bits();
+        let any = Aim::new(q, self.inexact()).with_toward(toward);
+        let edges = [("on the threshold", 0), ("just under the threshold", -1)];
+        for (name, margin) in edges {
+            self.add(format!("{name}, {case}"), [any.clone().with_margin(margin..=margin)]);
+        }
+        let hidden = view.discarded.saturating_sub(rounding.bits());
+        if hidden > 0 {
+            let half = pow2(hidden - 1);
+            for (name, margin) in edges {
+                let edge = any.clone().with_margin(margin..=margin);
+                let listed = (rounding.tail() != Tail::Floor)
+                    .then(|| format!("{name} with a tie in the tail, {case}"));
+                self.add(listed, [edge.clone().with_tail(hidden, half.clone())]);
+                for tail in [
+                    Int::ZERO,
+                    Int::ONE,
+                    &half - Int::ONE,
+                    &half + Int::ONE,
+                    pow2(hidden) - Int::ONE,
+                ] {
+                    self.add(None, [edge.clone().with_tail(hidden, tail)]);
+                }
+            }
+        }
+        let bias =
+            rounding.threshold(q.high < Int::ZERO, Fraction::ZERO, toward.unwrap_or(Sign::Zero));
+        let exact = Aim::new(q, Span::only(0)).with_toward(toward);
+        if bias > 0 {
+            self.add(
+                format!("exact, with a draw that would move it, {case}"),
+                [exact.with_margin(0..=FAR)],
+            );
+            self.add(
+                format!("start of the upper clamp, {case}"),
+                [any.clone().with_threshold(view, full..=full + step(view) - 1)],
+            );
+            self.add(
+                format!("upper clamp, where a sum would give q + 2, {case}"),
+                [any.clone().with_margin(full..=FAR)],
+            );
+            self.add(
+                format!("upper clamp, with the worst draw, {case}"),
+                [any.with_margin(0..=FAR).with_needed(full)],
+            );
+            for bit in 0..hidden {
+                self.add(
+                    None,
+                    [Aim::new(q, Span::only(pow2(bit))).with_toward(toward).with_margin(0..=FAR)],
+                );
+            }
+        } else if bias < 0 {
+            self.add(
+                format!("exact, with a draw that would move it, {case}"),
+                [exact.with_margin(-FAR..=-full - 1)],
+            );
+            self.add(
+                format!("start of the lower clamp, {case}"),
+                [any.clone().with_threshold(view, 1 - step(view)..=0)],
+            );
+            self.add(
+                format!("lower clamp, where a sum would give q - 1, {case}"),
+                [any.clone().with_margin(-FAR..=-full - 1)],
+            );
+            self.add(
+                format!("lower clamp, with the worst draw, {case}"),
+                [any.with_margin(-FAR..=-1).with_needed(1)],
+            );
+        }
+    }
+
+    /// The ways in which `q` is rounded up, or is not.
+    fn decided(&self, q: Int, up: bool) -> Vec<Aim> {
+        let (view, span) = (self.view, Span::only(q.clone()));
+        if !view.rounding.mode().is_stochastic() {
+            let first = view.first_up(&q, 0, Sign::Zero);
+            return vec![Aim::new(
+                &span,
+                if up {
+                    Span::new(first, self.inexact().high)
+                } else {
+                    Span::new(0, first - Int::ONE)
+                },
+            )];
+        }
+        let margin = if up != view.rounding.mirrors(q < Int::ZERO) { 0..=FAR } else { -FAR..=-1 };
+        let by_draw = self.towards().into_iter().map(|(toward, _)| {
+            Aim::new(&span, self.inexact()).with_toward(toward).with_margin(margin.clone())
+        });
+        by_draw.chain((!up).then(|| Aim::new(&span, Span::only(0)))).collect()
+    }
+
+    fn limits(&mut self) {
+        let (least, most) = self.stage.quantizer.overflow().limits(self.stage.quantizer.format());
+        let rounded_to = |result: &Int| {
+            [self.decided(result.clone(), false), self.decided(result - Int::ONE, true)].concat()
+        };
+        let mut listed = vec![
+            ("zero", vec![Aim::new(&Span::only(0), Span::only(0))]),
+            ("on the upper limit", rounded_to(&most)),
+            ("one past the upper limit", self.decided(&most + Int::ONE, false)),
+            ("on the lower limit", rounded_to(&least)),
+            ("one past the lower limit", rounded_to(&(&least - Int::ONE))),
+        ];
+        if self.view.discarded > 0 && self.view.rounding.mode() != Mode::Floor {
+            listed
+                .insert(2, ("only the rounding carry overflows", self.decided(most.clone(), true)));
+            listed.insert(
+                5,
+                ("only the rounding carry avoids overflow", self.decided(&least - Int::ONE, true)),
+            );
+        }
+        listed.into_iter().for_each(|(name, aims)| self.add(name.to_owned(), aims));
+        // A carry through every bit, and then each bit that the overflow test must look at.
+        self.add(None, self.decided(Int::NEG_ONE, true));
+        let (width, every_f) =
+            (self.stage.quantizer.format().width(), Span::new(0, self.inexact().high));
+        for bit in width..width + 128 {
+            let near = pow2(width.saturating_sub(2));
+            let (above, below) =
+                (Span::new(pow2(bit), pow2(bit) + &near), Span::new(-pow2(bit) - near, -pow2(bit)));
+            if above.low > &self.view.bounds.high >> self.view.discarded as usize
+                && below.high < &self.view.bounds.low >> self.view.discarded as usize
+            {
+                break;
+            }
+            [above, below].iter().for_each(|q| self.add(None, [Aim::new(q, every_f.clone())]));
+        }
+    }
+}
+
+/// The distance between the thresholds of neighbouring fractions.
+fn step(view: &View) -> i128 {
+    1 << view.rounding.bits().saturating_sub(view.discarded)
+}

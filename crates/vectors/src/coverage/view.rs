@@ -1,0 +1,196 @@
+//! A rounding site as one integer X = q * 2^D + f, with what analysis knows about X.
+
+use srfix_core::internal::{Fraction, Int, Split, pow2};
+use srfix_core::{Rounding, Sign};
+use srfix_design::internal::{Frame, Graph, Op, Site, Stage, Value};
+
+use super::target::{Line, Span, Target, modulo};
+
+/// Stands for a value all of whose bits are known.
+const ALL_BITS: u32 = 4096;
+
+/// The low bits of a value that never change: it is `residue` modulo 2^`count`.
+#[derive(Clone, Debug)]
+pub(crate) struct LowBits {
+    pub(crate) count: u32,
+    pub(crate) residue: Int,
+}
+
+impl LowBits {
+    const UNKNOWN: Self = Self { count: 0, residue: Int::ZERO };
+
+    fn shifted(&self, by: u32) -> Self {
+        Self { count: (self.count + by).min(ALL_BITS), residue: &self.residue << by as usize }
+    }
+
+    /// The values that have these low bits.
+    pub(crate) fn line(&self) -> Line {
+        Line { slope: pow2(self.count), offset: self.residue.clone() }
+    }
+
+    /// For each node.
+    pub(crate) fn of_nodes(graph: &Graph) -> Vec<Self> {
+        let mut known: Vec<Self> = Vec::with_capacity(graph.nodes.len());
+        for node in &graph.nodes {
+            let zeros = |id: usize| {
+                known[id]
+                    .residue
+                    .trailing_zeros()
+                    .map_or(ALL_BITS, |zeros| zeros as u32)
+                    .min(known[id].count)
+            };
+            let both = |a: usize, b: usize| known[a].count.min(known[b].count);
+            let bits = match node.op {
+                _ if node.low == node.high => Self { count: ALL_BITS, residue: node.low.clone() },
+                Op::Signal(site) if graph.sites[site].stage.is_none() => {
+                    known[graph.sites[site].value.operand.node].clone()
+                }
+                Op::Shl(a, by) => known[a].shifted(by),
+                Op::Neg(a) => Self { count: known[a].count, residue: -&known[a].residue },
+                Op::Abs(a) => Self { count: zeros(a), residue: Int::ZERO },
+                Op::Min(a, b) | Op::Max(a, b) => {
+                    Self { count: zeros(a).min(zeros(b)), residue: Int::ZERO }
+                }
+                Op::Add(a, b) => {
+                    Self { count: both(a, b), residue: &known[a].residue + &known[b].residue }
+                }
+                Op::Sub(a, b) => {
+                    Self { count: both(a, b), residue: &known[a].residue - &known[b].residue }
+                }
+                Op::Mul(a, b) => Self {
+                    count: (known[a].count + zeros(b)).min(known[b].count + zeros(a)).min(ALL_BITS),
+                    residue: &known[a].residue * &known[b].residue,
+                },
+                _ => Self::UNKNOWN,
+            };
+            known.push(bits);
+        }
+        known
+    }
+}
+
+/// X is the site's exact value, or a quotient rounded to odd just below the bits that matter.
+#[derive(Clone, Debug)]
+pub(crate) struct View {
+    pub(crate) rounding: Rounding,
+    /// D.
+    pub(crate) discarded: u32,
+    /// X lies within these.
+    pub(crate) bounds: Span,
+    pub(crate) low_bits: LowBits,
+    /// No f but zero is below this: a quotient is at least 1 / divisor from a whole number.
+    pub(crate) least_fraction: Int,
+    pub(crate) value: Value,
+    /// X is the value's integer times 2 to this.
+    shift: i32,
+}
+
+impl View {
+    pub(crate) fn new(graph: &Graph, site: &Site, stage: &Stage, known: &[LowBits]) -> Self {
+        let (rounding, value) = (stage.quantizer.rounding(), site.value);
+        let node = &graph.nodes[value.operand.node];
+        let discarded = if value.divisor.is_some() {
+            rounding.bits().max(2) + 2
+        } else {
+            stage.drop.max(0) as u32
+        };
+        let shift = discarded as i32 - stage.drop;
+        let (bounds, low_bits) = match value.divisor.map(|divisor| &graph.nodes[divisor.node]) {
+            None => (
+                Span::new(&node.low << shift as usize, &node.high << shift as usize),
+                known[value.operand.node].shifted(shift as u32),
+            ),
+            Some(divisor) => {
+                // A quotient is most extreme at the ends of the divisor's range or next to zero.
+                let range = Span::new(divisor.low.clone(), divisor.high.clone());
+                let divisors = [divisor.low.clone(), divisor.high.clone(), Int::ONE, Int::NEG_ONE];
+                let usable = divisors.iter().filter(|d| range.contains(d) && !d.is_zero());
+                let corners: Vec<Int> = usable
+                    .flat_map(|d| {
+                        [&node.low, &node.high].map(|n| Split::odd_quotient(n, d, -shift))
+                    })
+                    .collect();
+                let end = |end: Option<&Int>| end.cloned().unwrap_or_default();
+                (Span::new(end(corners.iter().min()), end(corners.iter().max())), LowBits::UNKNOWN)
+            }
+        };
+        let least_fraction = value.divisor.map_or(Int::ONE, |divisor| {
+            let divisor = &graph.nodes[divisor.node];
+            let largest = (-&divisor.low).max(divisor.high.clone()).max(Int::ONE);
+            pow2(discarded) / (largest << stage.drop.max(0) as usize)
+        });
+        Self { rounding, discarded, bounds, low_bits, least_fraction, value, shift }
+    }
+
+    /// X in a frame; `None` if the divisor is zero.
+    pub(crate) fn x(&self, frame: &Frame) -> Option<Int> {
+        let value = &frame.values[self.value.operand.node];
+        match self.value.divisor.map(|divisor| &frame.values[divisor.node]) {
+            None => Some(value << self.shift as usize),
+            Some(divisor) => {
+                (!divisor.is_zero()).then(|| Split::odd_quotient(value, divisor, -self.shift))
+            }
+        }
+    }
+
+    /// 2^D.
+    pub(crate) fn unit(&self) -> Int {
+        pow2(self.discarded)
+    }
+
+    pub(crate) fn fraction(&self, f: &Int) -> Fraction {
+        Split::dyadic(f, self.discarded as i32).f
+    }
+
+    /// The least f that takes `q` up, or 2^D if none does.
+    pub(crate) fn first_up(&self, q: &Int, draw: u64, toward: Sign) -> Int {
+        let rounds_up = |f: &Int| {
+            self.rounding.rounds_up(&Split { q: q.clone(), f: self.fraction(f) }, draw, toward)
+        };
+        Span::new(1, self.unit() - Int::ONE).first(rounds_up)
+    }
+
+    /// The X that round to a member of `results`, whose window holds `sample`.
+    pub(crate) fn rounding_to(
+        &self,
+        results: &Target,
+        sample: &Int,
+        draw: u64,
+        toward: Sign,
+    ) -> Target {
+        let start = |result: &Int| {
+            let below = result - Int::ONE;
+            (&below << self.discarded as usize) + self.first_up(&below, draw, toward)
+        };
+        let widen =
+            |span: &Span| Span::new(start(&span.low), start(&(&span.high + Int::ONE)) - Int::ONE);
+        // The window is moved to the sample, since the mode may depend on its sign and parity.
+        let low = sample - modulo(sample - &results.window.low, &results.modulus);
+        let window = Span::new(low.clone(), low + &results.window.high - &results.window.low);
+        Target {
+            span: widen(&results.span),
+            modulus: &results.modulus << self.discarded as usize,
+            window: widen(&window),
+        }
+    }
+
+    /// A set of X as a set of the dividend, with the line that takes the dividend into it.
+    pub(crate) fn for_operand(&self, target: &Target, frame: &Frame) -> Option<(Target, Int)> {
+        let scale = pow2(self.shift.max(0) as u32);
+        let Some(divisor) = self.value.divisor else { return Some((target.clone(), scale)) };
+        let divisor = &frame.values[divisor.node] << (-self.shift).max(0) as usize;
+        let (size, scale) = if divisor < Int::ZERO { (-divisor, -scale) } else { (divisor, scale) };
+        // An odd X stands for every quotient strictly between its even neighbours.
+        let reach =
+            |x: &Int| if x.trailing_zeros() == Some(0) { &size - Int::ONE } else { Int::ZERO };
+        let scaled = |span: &Span| {
+            Span::new(&span.low * &size - reach(&span.low), &span.high * &size + reach(&span.high))
+        };
+        let target = Target {
+            span: scaled(&target.span),
+            modulus: &target.modulus * &size,
+            window: scaled(&target.window),
+        };
+        (!size.is_zero()).then_some((target, scale))
+    }
+}

@@ -1,0 +1,162 @@
+//! Writes a set of files so that a failure leaves the folder as it was.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Component, Path, PathBuf};
+
+use sha2::{Digest, Sha256};
+use tempfile::TempDir;
+
+use crate::error::{Error, Result};
+
+const STAGING_PREFIX: &str = ".srfix-unfinished-";
+
+/// Files that are written aside and moved into their folder together.
+pub struct Folder {
+    target: PathBuf,
+    staging: Option<TempDir>,
+    created: bool,
+    /// The SHA-256 of each file so far.
+    pub hashes: BTreeMap<String, String>,
+}
+
+struct Hashing<W>(W, Sha256);
+
+impl<W: Write> Write for Hashing<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.0.write(bytes)?;
+        self.1.update(&bytes[..written]);
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+impl<W> Hashing<W> {
+    fn hex(self) -> String {
+        self.1.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+    }
+}
+
+/// The SHA-256 of everything that `source` gives, in hex.
+pub fn sha256_of(mut source: impl io::Read) -> io::Result<String> {
+    let mut hashing = Hashing(io::sink(), Sha256::new());
+    io::copy(&mut source, &mut hashing)?;
+    Ok(hashing.hex())
+}
+
+/// Writes one file so that a failure leaves any earlier one as it was.
+pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
+    let write = || {
+        // A device or a link is written through, since a rename would replace it.
+        if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
+            return fs::write(path, bytes);
+        }
+        create_parent(path)?;
+        let aside = TempDir::with_prefix_in(STAGING_PREFIX, path.parent().unwrap_or(path))?;
+        fs::write(aside.path().join("file"), bytes)?;
+        fs::rename(aside.path().join("file"), path)
+    };
+    write().map_err(Error::writing(path))
+}
+
+impl Folder {
+    /// Prepares to write into `target`, which is created if need be.
+    pub fn begin(target: &Path) -> Result<Self> {
+        let created = !target.exists();
+        fs::create_dir_all(target).map_err(Error::writing(target))?;
+        // Inside the target, so that the final moves stay on one file system.
+        let staging =
+            TempDir::with_prefix_in(STAGING_PREFIX, target).map_err(Error::writing(target))?;
+        Ok(Self {
+            target: target.to_owned(),
+            staging: Some(staging),
+            created,
+            hashes: BTreeMap::new(),
+        })
+    }
+
+    /// Where a file is until the commit.
+    pub fn staged(&self, name: &str) -> PathBuf {
+        self.staging.as_ref().expect("kept until the drop").path().join(name)
+    }
+
+    /// Writes a file piece by piece. `fill` gets the writer and the path to name in errors.
+    pub fn stream<T>(
+        &mut self,
+        name: &str,
+        fill: impl FnOnce(&mut dyn Write, &Path) -> Result<T>,
+    ) -> Result<T> {
+        let (path, shown) = (self.staged(name), self.target.join(name));
+        let file = create_parent(&path)
+            .and_then(|()| File::create(&path))
+            .map_err(Error::writing(&shown))?;
+        let mut out = BufWriter::new(Hashing(file, Sha256::new()));
+        let value = fill(&mut out, &shown)?;
+        let hashing =
+            out.into_inner().map_err(|error| Error::writing(&shown)(error.into_error()))?;
+        self.hashes.insert(name.to_owned(), hashing.hex());
+        Ok(value)
+    }
+
+    /// Writes a file.
+    pub fn write(&mut self, name: &str, text: &str) -> Result<()> {
+        self.stream(name, |out, path| out.write_all(text.as_bytes()).map_err(Error::writing(path)))
+    }
+
+    /// Moves the files in, with `last` last, since it is what marks the folder as whole.
+    ///
+    /// `earlier` lists the files that srfix wrote there before. Only those are replaced, and only
+    /// those that are still as it wrote them are removed when they are no longer part of the set.
+    pub fn commit(self, last: &str, earlier: &BTreeMap<String, String>) -> Result<()> {
+        let on_disk = |name: &str| File::open(self.target.join(name)).and_then(sha256_of).ok();
+        for (name, hash) in &self.hashes {
+            let path = self.target.join(name);
+            let ours = earlier.contains_key(name) || (name == last && !earlier.is_empty());
+            if path.is_dir()
+                || (!ours
+                    && path.symlink_metadata().is_ok()
+                    && on_disk(name).as_ref() != Some(hash))
+            {
+                let cause = "is in the way, and srfix did not write it";
+                return Err(Error::at(path.display(), cause, "move it, or choose another folder"));
+            }
+            create_parent(&path).map_err(Error::writing(&path))?;
+        }
+        for name in
+            self.hashes.keys().filter(|name| *name != last).map(String::as_str).chain([last])
+        {
+            let path = self.target.join(name);
+            fs::rename(self.staged(name), &path).map_err(Error::writing(&path))?;
+        }
+        for (name, hash) in earlier.iter().filter(|(name, _)| !self.hashes.contains_key(*name)) {
+            if is_inside(name) && on_disk(name).as_ref() == Some(hash) {
+                let path = self.target.join(name);
+                fs::remove_file(&path).map_err(Error::writing(&path))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        self.staging = None;
+        if self.created {
+            // This succeeds only if nothing was committed.
+            let _ = fs::remove_dir(&self.target);
+        }
+    }
+}
+
+/// Whether a name from a manifest stays inside its folder.
+pub(crate) fn is_inside(name: &str) -> bool {
+    Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
+}
+
+fn create_parent(path: &Path) -> io::Result<()> {
+    path.parent().map_or(Ok(()), fs::create_dir_all)
+}

@@ -1,0 +1,31 @@
+//! Stimulus, coverage, vector files and the manifest, for the `srfix` command.
+//!
+//! This crate publishes no API: its files and the command are the interface.
+
+mod coverage;
+mod error;
+mod export;
+mod folder;
+mod hex;
+mod input;
+mod log;
+mod manifest;
+mod names;
+mod stimulus;
+mod table;
+
+/// Shared with the other srfix crates. Not part of the published API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::coverage::{BinReport, Coverage, SiteReport, Status};
+    pub use crate::error::{Error, Result};
+    pub use crate::export::{Export, write_export};
+    pub use crate::folder::{Folder, sha256_of, write_whole};
+    pub use crate::hex::{HexReader, HexWriter, VECTORS_FILE};
+    pub use crate::input::InputReader;
+    pub use crate::log::{Log, Observed};
+    pub use crate::manifest::{MANIFEST_FILE, Manifest, describe};
+    pub use crate::names::{Names, upper_case};
+    pub use crate::stimulus::{DEFAULT_COUNT, Produced, Stimulus, Strategy, produce};
+    pub use crate::table::{Values, write_header, write_row};
+}

@@ -1,0 +1,270 @@
+//! Tables of words as people save them: CSV and its relatives.
+
+mod cells;
+pub(crate) mod lines;
+mod number;
+
+pub(crate) use number::Cell;
+pub use number::Values;
+
+use std::borrow::Cow;
+use std::collections::VecDeque;
+use std::path::Path;
+
+use srfix_core::Format;
+use srfix_core::internal::suggest;
+use srfix_design::{Block, Port};
+
+use crate::error::{Error, Result};
+use cells::DELIMITERS;
+use lines::Lines;
+use number::Marks;
+
+/// How many lines of titles and comments may stand above the header.
+const MAX_PREAMBLE: usize = 200;
+
+/// Appends the names of the ports as a CSV line.
+pub fn write_header<'a>(ports: impl Iterator<Item = &'a Port>, out: &mut String) {
+    out.push_str(&ports.map(Port::name).collect::<Vec<_>>().join(","));
+    out.push('\n');
+}
+
+/// Appends one step of the blocks, side by side, as a CSV line.
+pub fn write_row(blocks: &[&Block], step: usize, values: Values, out: &mut String) {
+    for word in blocks.iter().flat_map(|block| block.words(step)) {
+        values.write(word, out).expect("a string takes any text");
+        out.push(',');
+    }
+    out.pop();
+    out.push('\n');
+}
+
+pub(crate) struct Table {
+    lines: Lines,
+    /// Lines that were read while looking for the header, with their numbers.
+    pending: VecDeque<(u64, String)>,
+    delimiter: char,
+    /// The names of the columns.
+    pub(crate) header: Vec<String>,
+    pub(crate) header_line: u64,
+    marks: Marks,
+    first_doubt: Option<Error>,
+}
+
+/// The text of one row.
+#[derive(Default)]
+pub(crate) struct Row {
+    pub(crate) line: u64,
+    text: String,
+}
+
+impl Table {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        let mut table = Self {
+            lines: Lines::open(path)?,
+            pending: VecDeque::new(),
+            delimiter: ' ',
+            header: Vec::new(),
+            header_line: 0,
+            marks: Marks::default(),
+            first_doubt: None,
+        };
+        let mut line = String::new();
+        while table.pending.len() < MAX_PREAMBLE && table.lines.read(&mut line)? {
+            table.pending.push_back((table.lines.number, std::mem::take(&mut line)));
+        }
+        Ok(table)
+    }
+
+    pub(crate) fn label(&self) -> &str {
+        &self.lines.label
+    }
+
+    /// Takes for the header the line that names the most ports. Returns false if none names any.
+    pub(crate) fn find_header<'a>(&mut self, ports: impl Iterator<Item = &'a Port>) -> bool {
+        let wanted: std::collections::HashSet<String> =
+            ports.map(|port| port.name().to_lowercase()).collect();
+        let mut best: Option<(_, usize, char, Vec<String>)> = None;
+        for (index, (_, line)) in self.pending.iter().enumerate() {
+            // NumPy writes its header as a comment, but a line that is not one comes first.
+            let comment = cells::comment(line);
+            for delimiter in DELIMITERS {
+                let Some(cells) =
+                    cells::split(comment.unwrap_or(cells::without_comment(line)), delimiter)
+                else {
+                    continue;
+                };
+                let named =
+                    cells.iter().filter(|cell| wanted.contains(&cell.to_lowercase())).count();
+                let score = (
+                    named.min(wanted.len()),
+                    comment.is_none(),
+                    delimiter != ' ',
+                    named == cells.len(),
+                );
+                if named > 0 && best.as_ref().is_none_or(|(best, ..)| score > *best) {
+                    best = Some((
+                        score,
+                        index,
+                        delimiter,
+                        cells.into_iter().map(Cow::into_owned).collect(),
+                    ));
+                }
+            }
+        }
+        let Some((_, index, delimiter, header)) = best else { return false };
+        self.header = header;
+        (self.header_line, self.delimiter) = (self.pending[index].0, delimiter);
+        self.pending.drain(..=index);
+        true
+    }
+
+    /// The first line that is not blank, for a message about a missing header.
+    pub(crate) fn first_line(&self) -> Option<String> {
+        let (_, line) = self.pending.iter().find(|(_, line)| !line.trim().is_empty())?;
+        Some(line.trim().chars().filter(|c| !c.is_control()).take(60).collect())
+    }
+
+    /// The column of a port. Case is ignored, unless another of the `ports` differs only by it.
+    pub(crate) fn column<'a>(
+        &self,
+        name: &str,
+        ports: impl Iterator<Item = &'a Port>,
+    ) -> Result<Option<usize>> {
+        let matching = |exact: bool| -> Vec<usize> {
+            let matches =
+                |cell: &String| if exact { cell == name } else { cell.eq_ignore_ascii_case(name) };
+            (0..self.header.len()).filter(|&column| matches(&self.header[column])).collect()
+        };
+        let mut found = matching(true);
+        if found.is_empty()
+            && ports.filter(|port| port.name().eq_ignore_ascii_case(name)).count() == 1
+        {
+            found = matching(false);
+        }
+        match found[..] {
+            [] => Ok(None),
+            [column] => Ok(Some(column)),
+            _ => Err(self.at_line(
+                self.header_line,
+                format!("more than one column is named `{name}`"),
+                "keep one",
+            )),
+        }
+    }
+
+    pub(crate) fn missing_column(&self, name: &str) -> Error {
+        let fix = match suggest(name, self.header.iter().map(String::as_str)) {
+            Some(near) => format!("is it the column `{near}`? Columns are matched by name"),
+            None => format!("add it to the header, which has: {}", self.header.join(", ")),
+        };
+        self.at_line(self.header_line, format!("there is no column `{name}`"), fix)
+    }
+
+    pub(crate) fn at_line(
+        &self,
+        line: u64,
+        cause: impl std::fmt::Display,
+        fix: impl std::fmt::Display,
+    ) -> Error {
+        Error::at(format!("{}:{line}", self.label()), cause, fix)
+    }
+
+    pub(crate) fn at_cell(&self, row: &Row, column: usize, cause: &str, fix: &str) -> Error {
+        let name = self.header.get(column).map(|name| format!(" (`{name}`)")).unwrap_or_default();
+        self.at_line(row.line, format!("column {}{name}: {cause}", column + 1), fix)
+    }
+
+    fn append_line(&mut self, text: &mut String) -> Result<Option<u64>> {
+        if let Some((number, line)) = self.pending.pop_front() {
+            text.push_str(&line);
+            return Ok(Some(number));
+        }
+        Ok(self.lines.read(text)?.then_some(self.lines.number))
+    }
+
+    /// Reads the next row that is neither blank nor a comment. Returns false at the end.
+    pub(crate) fn next_row(&mut self, row: &mut Row) -> Result<bool> {
+        loop {
+            row.text.clear();
+            let Some(line) = self.append_line(&mut row.text)? else {
+                return self
+                    .first_doubt
+                    .take()
+                    .filter(|_| !self.marks.comma)
+                    .map_or(Ok(false), Err);
+            };
+            row.line = line;
+            let is_filler = |c: char| {
+                c.is_whitespace() || c == self.delimiter || matches!(c, ',' | ';' | '\u{1A}')
+            };
+            let is_error_cell =
+                ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"]
+                    .iter()
+                    .any(|cell| row.text.starts_with(cell));
+            if row.text.chars().all(is_filler)
+                || (cells::comment(&row.text).is_some() && !is_error_cell)
+            {
+                continue;
+            }
+            // A quoted cell may hold line breaks.
+            let mut open =
+                row.text.contains('"') && cells::split(&row.text, self.delimiter).is_none();
+            while open {
+                let known = row.text.len();
+                row.text.push(' ');
+                if self.append_line(&mut row.text)?.is_none() {
+                    return Err(self.at_line(
+                        line,
+                        "a quote is never closed",
+                        "close it or remove it",
+                    ));
+                }
+                open = !row.text[known..].contains('"')
+                    || cells::split(&row.text, self.delimiter).is_none();
+            }
+            return Ok(true);
+        }
+    }
+
+    /// The cells of a row, of which there may not be more than the header names.
+    pub(crate) fn cells<'a>(&self, row: &'a Row) -> Result<Vec<Cow<'a, str>>> {
+        let uncommented = cells::split(cells::without_comment(&row.text), self.delimiter);
+        let cells =
+            uncommented.or_else(|| cells::split(&row.text, self.delimiter)).unwrap_or_default();
+        let filled = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
+        if !self.header.is_empty() && filled > self.header.len() {
+            let cause =
+                format!("the row has {filled} cells, but the header has {}", self.header.len());
+            return Err(self.at_line(
+                row.line,
+                cause,
+                "name every column; with decimal commas, put `;` between cells",
+            ));
+        }
+        Ok(cells)
+    }
+
+    pub(crate) fn word(
+        &mut self,
+        row: &Row,
+        cells: &[Cow<'_, str>],
+        column: usize,
+        format: Format,
+        values: Values,
+    ) -> Result<Cell> {
+        let text = cells.get(column).map_or("", |cell| cell);
+        let cell = number::read(text, format, values, &mut self.marks)
+            .map_err(|error| self.at_cell(row, column, error.cause(), error.fix()))?;
+        // Files with semicolons come from places where the comma is the decimal mark.
+        if self.marks.doubtful
+            && self.first_doubt.is_none()
+            && !(self.delimiter == ';' && self.header.len() > 1)
+        {
+            let cause = format!("`{text}` may have a thousands separator or a decimal comma");
+            self.first_doubt =
+                Some(self.at_cell(row, column, &cause, "use a decimal point and no separator"));
+        }
+        Ok(cell)
+    }
+}
