@@ -1,0 +1,61 @@
+//! The `srfix` command.
+
+mod check;
+mod coverage;
+mod new;
+mod round;
+mod run;
+mod stimulus;
+mod terminal;
+mod vectors;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Bit-exact stochastic rounding for hardware: model, vectors, RTL and checks.
+#[derive(Parser)]
+#[command(
+    version,
+    max_term_width = 100,
+    after_help = "Examples:
+  srfix new mac                     start mac.toml from an example
+  srfix check mac.toml              run its generated RTL under Verilator
+  srfix vectors mac.toml --out mac  write vectors, parameters, RTL and a testbench
+
+Exit status: 0 fine, 1 a mismatch, 2 bad input or a missing or failing tool."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    New(new::New),
+    Run(run::Run),
+    Vectors(vectors::Vectors),
+    Check(check::Check),
+    Verify(verify::Verify),
+    Round(round::Round),
+}
+
+fn main() -> ExitCode {
+    let passed = match Arguments::parse().command {
+        Command::Check(check) => check.execute(),
+        Command::Verify(verify) => verify.execute(),
+        Command::New(new) => new.execute().map(|()| true),
+        Command::Run(run) => run.execute().map(|()| true),
+        Command::Vectors(vectors) => vectors.execute().map(|()| true),
+        Command::Round(round) => round.execute().map(|()| true),
+    };
+    match passed {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(1),
+        Err(error) => {
+            terminal::remark(error);
+            ExitCode::from(2)
+        }
+    }
+}

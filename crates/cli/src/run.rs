@@ -1,0 +1,88 @@
+//! `srfix run`.
+
+use std::io::{BufRead, BufReader, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use clap::{Args, value_parser};
+use srfix_design::{Block, Design, Simulator};
+use srfix_vectors::internal::{Error, InputReader, Result, Values, write_header, write_row};
+
+use crate::stimulus::MAX_STEPS;
+use crate::terminal;
+
+/// Simulate a design, and print its outputs as CSV
+#[derive(Args)]
+#[command(after_help = "Examples:
+  srfix run mac.toml --input samples.csv
+  srfix run oscillator.toml --steps 100 --values hex")]
+pub(crate) struct Run {
+    /// A design file, or a bundle's folder
+    design: PathBuf,
+    /// A table with a column for each input, matched by name; `-` is standard input
+    #[arg(long, value_name = "CSV", required_unless_present = "steps", conflicts_with = "steps")]
+    input: Option<PathBuf>,
+    /// The number of steps, for a design with no inputs
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(0..=MAX_STEPS))]
+    steps: Option<u64>,
+    /// How words are read and printed: real (exact decimals), raw (integers) or hex
+    #[arg(long, value_name = "HOW", default_value = "real")]
+    values: Values,
+}
+
+impl Run {
+    pub(crate) fn execute(&self) -> Result<()> {
+        let design = terminal::load(&self.design)?;
+        if let (None, [input, ..]) = (&self.input, design.inputs()) {
+            return Err(Error::at(
+                self.design.display(),
+                format!("the input `{}` needs values", input.name()),
+                "give them with --input, in place of --steps",
+            ));
+        }
+        if !self.input.as_ref().is_some_and(|path| path.is_file()) {
+            return self.simulate(&design, &mut terminal::emit);
+        }
+        // Held back until the whole file has been read, so that a bad row leaves no partial result.
+        let failed = Error::writing(Path::new("a temporary file"));
+        let mut held = tempfile::spooled_tempfile(16 << 20);
+        self.simulate(&design, &mut |bytes| held.write_all(bytes).map(|()| true).map_err(&failed))?;
+        held.rewind().map_err(&failed)?;
+        let mut held = BufReader::with_capacity(1 << 20, held);
+        while !held.fill_buf().map_err(&failed)?.is_empty() && terminal::emit(held.buffer())? {
+            held.consume(held.buffer().len());
+        }
+        Ok(())
+    }
+
+    fn simulate(&self, design: &Design, out: &mut dyn FnMut(&[u8]) -> Result<bool>) -> Result<()> {
+        let mut reader = self
+            .input
+            .as_ref()
+            .map(|path| InputReader::open(design, path, self.values))
+            .transpose()?;
+        let (mut simulator, mut inputs) = (Simulator::new(design), Block::new(design.inputs()));
+        let (mut text, mut done) = (String::new(), 0);
+        write_header(design.outputs().iter(), &mut text);
+        loop {
+            if let Some(reader) = &mut reader {
+                reader.read(&mut inputs, Block::STEPS)?;
+            } else {
+                inputs.clear();
+                (done..self.steps.unwrap_or(0))
+                    .take(Block::STEPS)
+                    .for_each(|_| inputs.push_bits([]));
+            }
+            let outputs = simulator.run(&inputs)?;
+            (0..outputs.len())
+                .for_each(|step| write_row(&[&outputs], step, self.values, &mut text));
+            done += outputs.len() as u64;
+            if !out(text.as_bytes())? {
+                return Ok(());
+            } else if outputs.is_empty() {
+                terminal::after_run(design, done, reader.map_or(0, |reader| reader.rounded));
+                return Ok(());
+            }
+            text.clear();
+        }
+    }
+}

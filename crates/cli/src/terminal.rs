@@ -1,0 +1,51 @@
+//! Results go to standard output, and everything else to standard error.
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Write};
+use std::path::Path;
+
+use srfix_design::Design;
+use srfix_vectors::internal::{Error, Manifest, Result};
+
+/// Writes to standard output. Returns false once the reader has gone, which is no error.
+pub(crate) fn emit(bytes: &[u8]) -> Result<bool> {
+    let mut out = io::stdout().lock();
+    match out.write_all(bytes).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(false),
+        written => written.map(|()| true).map_err(Error::writing(Path::new("standard output"))),
+    }
+}
+
+/// Prints a line of results.
+pub(crate) fn print(line: impl Display) -> Result<()> {
+    emit(format!("{line}\n").as_bytes()).map(drop)
+}
+
+/// Prints a line on standard error, if there still is one.
+pub(crate) fn remark(line: impl Display) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+pub(crate) fn warn(warning: impl Display) {
+    remark(format_args!("warning: {warning}"));
+}
+
+/// Reads a design file, or the design in a bundle, and says what is notable in it.
+pub(crate) fn load(path: &Path) -> Result<Design> {
+    let design =
+        if path.is_dir() { Manifest::read(path)?.design(path)? } else { Design::load(path)? };
+    design.warnings().iter().for_each(remark);
+    design.notes().iter().take(20).for_each(|note| remark(format_args!("note: {note}")));
+    Ok(design)
+}
+
+/// Says what a run of this length, with this many rounded inputs, calls for.
+pub(crate) fn after_run(design: &Design, steps: u64, rounded: u64) {
+    if rounded > 0 {
+        remark(format_args!(
+            "note: {rounded} input value{} rounded half-even to fit",
+            if rounded == 1 { " was" } else { "s were" }
+        ));
+    }
+    design.reuse_warning(steps).inspect(|warning| warn(warning));
+}

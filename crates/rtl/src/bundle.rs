@@ -1,0 +1,164 @@
+//! Writes a bundle, and reads one back.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::path::Path;
+
+use serde_json::json;
+use srfix_design::{Block, Design, Simulator};
+use srfix_vectors::internal::{
+    Error, Export, Folder, HexReader, HexWriter, MANIFEST_FILE, Manifest, Produced, Result,
+    Stimulus, VECTORS_FILE, describe, produce, sha256_of, write_export,
+};
+
+use crate::emit::params::Parameters;
+use crate::emit::top::top;
+use crate::emit::{bench, origin, render, vhdl};
+
+/// Writes the bundle of a design into `out`. A failure leaves that folder as it was.
+pub fn write_bundle(
+    design: &Design,
+    stimulus: &Stimulus,
+    exports: &[Export],
+    out: &Path,
+) -> Result<Produced> {
+    let earlier = Manifest::read(out).map(|manifest| manifest.files).unwrap_or_default();
+    let (mut folder, mut hex) = (Folder::begin(out)?, HexWriter::default());
+    let produced = folder.stream(VECTORS_FILE, |file, path| {
+        produce(design, stimulus, &mut |inputs, outputs| {
+            hex.write(inputs, outputs, file).map_err(Error::writing(path))
+        })
+    })?;
+    let (name, count, crc32) = (design.name(), produced.count, hex.crc32());
+    let (top, parameters) = (top(design), Parameters::of(design, count));
+    folder.write(&format!("rtl/{name}.sv"), &top.text)?;
+    for module in top.library {
+        folder.write(&format!("rtl/{}.sv", module.name), module.text)?;
+    }
+    let rtl = rtl_files(&folder.hashes);
+    folder.write(&bench_file(design), &bench(design, count, crc32))?;
+    let sources: Vec<String> =
+        rtl.iter().chain([&bench_file(design)]).map(|file| format!("bundle/{file}")).collect();
+    let context = json!({ "origin": origin(design), "name": name, "sources": sources });
+    folder.write("run.sh", &render(include_str!("../templates/run.sh"), &context))?;
+    folder.write(&format!("{name}_params.vh"), &parameters.verilog())?;
+    folder.write(&format!("{name}_pkg.sv"), &parameters.systemverilog())?;
+    for &export in exports {
+        write_export(export, design, count, &mut folder)?;
+        if export == Export::Vhdl {
+            folder.write(
+                &format!("{name}_pkg.vhd"),
+                &parameters.vhdl(&vhdl::identifier(&format!("{name}_pkg"))),
+            )?;
+            folder.write(&format!("{name}_tb.vhd"), &vhdl::bench(design, count, crc32))?;
+        }
+    }
+    folder.write(MANIFEST_FILE, &describe(design, stimulus, &produced, crc32, &folder.hashes))?;
+    folder.commit(MANIFEST_FILE, &earlier)?;
+    Ok(produced)
+}
+
+pub(crate) fn bench_file(design: &Design) -> String {
+    format!("{}_tb.sv", design.name())
+}
+
+pub(crate) fn rtl_files(files: &BTreeMap<String, String>) -> Vec<String> {
+    files.keys().filter(|name| name.starts_with("rtl/")).cloned().collect()
+}
+
+/// Whether a file of the bundle is as it was written.
+pub(crate) fn is_intact(folder: &Path, manifest: &Manifest, name: &str) -> bool {
+    File::open(folder.join(name))
+        .and_then(sha256_of)
+        .is_ok_and(|hash| manifest.files.get(name) == Some(&hash))
+}
+
+/// Gives `sink` the inputs and outputs of a bundle's vectors, a block at a time.
+pub(crate) fn read_vectors(
+    design: &Design,
+    folder: &Path,
+    sink: &mut dyn FnMut(&Block, &Block) -> Result<()>,
+) -> Result<()> {
+    let mut reader = HexReader::open(design, &folder.join(VECTORS_FILE))?;
+    let (mut inputs, mut outputs) = (Block::new(design.inputs()), Block::new(design.outputs()));
+    while reader.read(&mut inputs, &mut outputs, Block::STEPS)? {
+        sink(&inputs, &outputs)?;
+        inputs.clear();
+        outputs.clear();
+    }
+    Ok(())
+}
+
+/// Checks that a bundle's vectors are whole and are what the model gives. The error names the step.
+pub(crate) fn audit(design: &Design, folder: &Path, manifest: &Manifest) -> Result<()> {
+    let path = folder.join(VECTORS_FILE);
+    let damaged = |step: u64, cause: String| {
+        Error::at(
+            format!("{}:{}", path.display(), step + 1),
+            format!("step {step} {cause}"),
+            "write the bundle again",
+        )
+    };
+    let (mut simulator, mut done) = (Simulator::new(design), 0);
+    let intact = is_intact(folder, manifest, VECTORS_FILE);
+    let modelled = read_vectors(design, folder, &mut |inputs, outputs| {
+        let model = simulator.run(inputs)?;
+        if let Some(step) = (0..inputs.len()).find(|&step| !outputs.bits(step).eq(model.bits(step)))
+        {
+            let mut words = design.outputs().iter().zip(outputs.words(step).zip(model.words(step)));
+            let (port, (stored, right)) =
+                words.find(|(_, (stored, right))| stored != right).expect("a word differs");
+            let cause = format!(
+                "has {} = {}, but the model gives {}",
+                port.name(),
+                stored.to_hex(),
+                right.to_hex()
+            );
+            return Err(damaged(done + step as u64, cause));
+        }
+        done += inputs.len() as u64;
+        Ok(())
+    });
+    if intact {
+        return modelled.and(
+            (done == manifest.count)
+                .then_some(())
+                .ok_or_else(|| damaged(done, "is not the end that the manifest gives".to_owned())),
+        );
+    }
+    // A changed input may show in the outputs late or never, so look for it first.
+    if let Some(stimulus) = manifest.stimulus() {
+        let (mut reader, mut step) = (HexReader::open(design, &path)?, 0);
+        produce(design, &stimulus, &mut |written, _| {
+            let mut stored = Block::new(design.inputs());
+            reader.read(&mut stored, &mut Block::new(design.outputs()), written.len())?;
+            for index in 0..written.len() {
+                if index >= stored.len() {
+                    return Err(damaged(
+                        step,
+                        format!("is missing: the bundle has {} steps", manifest.count),
+                    ));
+                } else if !stored.bits(index).eq(written.bits(index)) {
+                    return Err(damaged(step, "has other inputs than were written".to_owned()));
+                }
+                step += 1;
+            }
+            Ok(())
+        })?;
+    }
+    modelled?;
+    Err(match done.cmp(&manifest.count) {
+        std::cmp::Ordering::Equal => Error::at(
+            path.display(),
+            "its checksum is not that in the manifest",
+            "write the bundle again",
+        ),
+        _ => damaged(
+            done.min(manifest.count),
+            format!(
+                "is where the file and the manifest part: they have {done} and {} steps",
+                manifest.count
+            ),
+        ),
+    })
+}

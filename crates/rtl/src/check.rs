@@ -1,0 +1,177 @@
+//! `srfix check`: RTL against vectors, under a simulator.
+
+use std::fs;
+use std::path::{self, Path, PathBuf};
+
+use srfix_design::{Block, Design};
+use srfix_vectors::internal::{Error, Manifest, Produced, Result, Stimulus, VECTORS_FILE, produce};
+
+use crate::bundle::{audit, bench_file, is_intact, read_vectors, rtl_files, write_bundle};
+use crate::dut::Dut;
+use crate::tools::{Setup, Simulator, Sources, excerpt, scratch};
+use crate::verdict::Verdict;
+
+/// Where a check's vectors come from.
+#[derive(Clone, Copy, Debug)]
+pub enum Vectors<'a> {
+    /// They are made now.
+    Fresh(&'a Stimulus),
+    /// The bundle in this folder.
+    Bundle(&'a Path),
+}
+
+impl Vectors<'_> {
+    /// The inputs and the model's outputs, with what generating them came to.
+    pub(crate) fn load(self, design: &Design) -> Result<(Block, Block, Option<Produced>)> {
+        let (mut inputs, mut outputs) = (Block::new(design.inputs()), Block::new(design.outputs()));
+        let mut keep = |more_inputs: &Block, more_outputs: &Block| {
+            inputs.append(more_inputs);
+            outputs.append(more_outputs);
+            Ok(())
+        };
+        let produced = match self {
+            Self::Fresh(stimulus) => Some(produce(design, stimulus, &mut keep)?),
+            Self::Bundle(folder) => read_vectors(design, folder, &mut keep).map(|()| None)?,
+        };
+        Ok((inputs, outputs, produced))
+    }
+
+    /// The failure that a damaged bundle is.
+    pub(crate) fn damage(self, design: &Design) -> Result<Option<Verdict>> {
+        let Self::Bundle(folder) = self else { return Ok(None) };
+        let fault = audit(design, folder, &Manifest::read(folder)?).err();
+        Ok(fault.map(|fault| Verdict::failed("a damaged bundle", fault.headline())))
+    }
+}
+
+/// Checks the user's module.
+pub fn check_dut(
+    design: &Design,
+    vectors: Vectors<'_>,
+    dut: &Dut,
+    setup: &Setup,
+) -> Result<(Verdict, Option<Produced>)> {
+    dut.connected(design, setup, |connected| {
+        if let Some(verdict) = vectors.damage(design)? {
+            return Ok((verdict, None));
+        }
+        let (inputs, expected, produced) = vectors.load(design)?;
+        Ok((connected.check(&inputs, &expected)?, produced))
+    })
+}
+
+/// Writes a bundle aside, and checks it.
+pub fn check_generated(
+    design: &Design,
+    stimulus: &Stimulus,
+    setup: &Setup,
+) -> Result<(Verdict, Produced)> {
+    let (simulator, work) = (verilog_simulator(setup)?, scratch()?);
+    let produced = write_bundle(design, stimulus, &[], &work.path().join("bundle"))?;
+    // A relative path keeps the folder's name out of the C++, which is the cache's key.
+    Ok((run_bench(design, work.path(), Path::new("bundle"), simulator, setup)?, produced))
+}
+
+/// Checks a bundle's vectors against the model, then runs its own testbench on its own RTL.
+pub fn check_bundle(design: &Design, folder: &Path, setup: &Setup) -> Result<Verdict> {
+    let simulator = verilog_simulator(setup)?;
+    match Vectors::Bundle(folder).damage(design)? {
+        Some(verdict) => Ok(verdict),
+        None => run_bench(
+            design,
+            scratch()?.path(),
+            &path::absolute(folder).map_err(Error::reading(folder))?,
+            simulator,
+            setup,
+        ),
+    }
+}
+
+fn verilog_simulator(setup: &Setup) -> Result<Simulator> {
+    match setup.simulator {
+        Some(Simulator::Ghdl) => Err(Error::at(
+            "--sim ghdl",
+            "the generated RTL is SystemVerilog, which GHDL cannot read",
+            "give your VHDL with --dut, or use another simulator",
+        )),
+        chosen => Ok(chosen.unwrap_or(Simulator::Verilator)),
+    }
+}
+
+/// `bundle` is absolute, or relative to `work`.
+fn run_bench(
+    design: &Design,
+    work: &Path,
+    bundle: &Path,
+    simulator: Simulator,
+    setup: &Setup,
+) -> Result<Verdict> {
+    let (name, folder) = (design.name(), work.join(bundle));
+    let (manifest, subject) = (Manifest::read(&folder)?, format!("{name} under {simulator}"));
+    if !is_intact(&folder, &manifest, &bench_file(design)) {
+        return Ok(Verdict::failed(
+            "a damaged bundle",
+            &format!(
+                "{} is not the testbench that was written",
+                folder.join(bench_file(design)).display()
+            ),
+        ));
+    }
+    let rtl: Vec<PathBuf> =
+        rtl_files(&manifest.files).iter().map(|file| bundle.join(file)).collect();
+    let files = [&rtl[..], &[bundle.join(bench_file(design))]].concat();
+    let sources = Sources {
+        simulator,
+        work,
+        files,
+        includes: Vec::new(),
+        defines: Vec::new(),
+        plain_verilog: false,
+    };
+    let bench = sources.build(&format!("{name}_tb"), setup.vcd.is_some())?;
+    let mut arguments =
+        vec![format!("vectors={}", bundle.join(VECTORS_FILE).display()), "progress".to_owned()];
+    arguments.extend(setup.vcd.as_ref().map(|_| "vcd".to_owned()));
+    for fill in 0..bench.fills().len() {
+        let ran = bench.run(work, fill, &arguments, setup, &work.join("progress.txt"))?;
+        if let Some(path) = &setup.vcd {
+            fs::copy(work.join("dump.vcd"), path).map_err(Error::writing(path))?;
+        }
+        if ran.timed_out {
+            return Ok(Verdict::failed(
+                &subject,
+                &format!("the simulation hung for {} s (see --timeout)", setup.timeout.as_secs()),
+            ));
+        }
+        if !ran.succeeded
+            || !ran.output.lines().any(|line| line == format!("PASS: {} steps", manifest.count))
+        {
+            // The bench has given the verdict. Running the RTL as a user's module only explains it.
+            let dut = Dut {
+                files: rtl.iter().map(|file| work.join(file)).collect(),
+                top: name.to_owned(),
+                latency: Some(1),
+                strict: true,
+                ..Dut::default()
+            };
+            let explained = check_dut(
+                design,
+                Vectors::Bundle(&folder),
+                &dut,
+                &Setup { vcd: None, ..setup.clone() },
+            );
+            let failure =
+                explained.ok().map(|(verdict, _)| verdict).filter(|verdict| !verdict.passed);
+            return Ok(failure.unwrap_or_else(|| {
+                Verdict::failed(&subject, "the testbench did not pass").with(&excerpt(&ran.output))
+            }));
+        }
+    }
+    let mut verdict = Verdict::matched(&subject, manifest.count);
+    let changed = manifest
+        .files
+        .keys()
+        .filter(|file| *file != VECTORS_FILE && !is_intact(&folder, &manifest, file));
+    verdict.warnings.extend(changed.map(|file| format!("{file} is not as it was written")));
+    Ok(verdict)
+}

@@ -1,0 +1,183 @@
+//! Slips in RTL that no design file can describe.
+
+use srfix_core::internal::{Fraction, Int};
+use srfix_design::internal::{Event, Frame, Graph, Lanes, Stage};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Quirk {
+    None,
+    /// The LFSR advances in every clock.
+    ThroughStalls,
+    Stuck,
+    /// Each lane is this many draws ahead.
+    Early(u64),
+    /// Each step gets the draw of the step before; the first gets zero or the seed.
+    Late {
+        zero: bool,
+    },
+    /// Only the first reset restarts the LFSR.
+    LanesKept,
+    /// Only the first reset restores this register.
+    RegisterKept(usize),
+    StickyFlag,
+    /// At one site, or at all.
+    Slip(Option<usize>, Slip),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Slip {
+    /// The threshold is off by this much; with `true`, exact values may move too.
+    Threshold(i8, bool),
+    /// The sum is truncated, so it can give q - 1 or q + 2; with `true`, also for exact values.
+    Unclamped(bool),
+    /// The threshold wraps instead of being clamped.
+    WrappedThreshold,
+    BiasReversed,
+    DrawReversed,
+    /// A carry out of the limit wraps, and raises no flag.
+    CarryWraps,
+    /// A carry out of the limit saturates, but raises no flag.
+    CarryUnflagged,
+    /// Only values below (`true`) or above the range are saturated.
+    OneSided(bool),
+}
+
+impl Slip {
+    /// Each slip that a stage could have, with what completes "`p` ...".
+    pub(super) fn of(stage: &Stage) -> Vec<(Self, &'static str)> {
+        let mode = stage.quantizer.rounding().mode();
+        let (random, biased) = (mode.is_stochastic(), mode.is_biased());
+        let all = [
+            (
+                random,
+                Self::Threshold(-1, false),
+                "has a threshold that is one too low, as with `>` for `>=`",
+            ),
+            (
+                random,
+                Self::Threshold(1, false),
+                "has a threshold that is one too high, as with `<=` for `<`",
+            ),
+            (
+                random,
+                Self::Threshold(1, true),
+                "has a threshold that is one too high, and can move exact values",
+            ),
+            (
+                biased,
+                Self::Threshold(0, true),
+                "moves exact values: the test for f != 0 is missing",
+            ),
+            (
+                biased,
+                Self::Unclamped(false),
+                "lacks the clamp: it adds eps and the draw, then truncates",
+            ),
+            (
+                biased,
+                Self::Unclamped(true),
+                "lacks the clamp and the test for exact values: it adds eps and the draw, then truncates",
+            ),
+            (biased, Self::WrappedThreshold, "lacks the clamp: its threshold wraps around"),
+            (biased, Self::BiasReversed, "applies eps with the opposite sign"),
+            (random, Self::DrawReversed, "takes the bits of its draw in reverse order"),
+            (
+                true,
+                Self::CarryWraps,
+                "saturates before it rounds, so a rounding carry wraps around",
+            ),
+            (true, Self::CarryUnflagged, "raises no flag when only the rounding carry overflows"),
+            (true, Self::OneSided(true), "saturates only downward, and wraps above its range"),
+            (true, Self::OneSided(false), "saturates only upward, and wraps below its range"),
+        ];
+        all.into_iter()
+            .filter(|(applies, ..)| *applies)
+            .map(|(_, slip, text)| (slip, text))
+            .collect()
+    }
+
+    fn alter(self, stage: &Stage, event: &mut Event) {
+        let Some(z) = &event.z else { return };
+        let (format, rounding, overflow) =
+            (stage.quantizer.format(), stage.quantizer.rounding(), stage.quantizer.overflow());
+        let (bits, inexact) = (rounding.bits(), z.f != Fraction::ZERO);
+        let mirrored = rounding.mirrors(z.is_negative());
+        let threshold = || rounding.threshold(z.is_negative(), z.f, event.toward);
+        // How many steps a threshold moves the value, or its mirror image, from its floor.
+        let carry =
+            |threshold: i128| (threshold - rounding.needed(event.draw) + (1 << bits)) >> bits;
+        let moved =
+            |carry: i128| if mirrored { &z.q + Int::from(inexact) - carry } else { &z.q + carry };
+        let right = rounding.apply(z, event.draw, event.toward);
+        let rounded = match self {
+            _ if bits == 0 => right,
+            Self::Threshold(by, exact) if inexact || exact => {
+                moved(carry(threshold() + i128::from(by)).clamp(0, 1))
+            }
+            Self::Unclamped(exact) if inexact || exact => moved(carry(threshold())),
+            Self::WrappedThreshold if inexact => moved(carry(threshold().rem_euclid(1 << bits))),
+            Self::BiasReversed if inexact => {
+                let unbiased = srfix_core::Rounding::sr(bits)
+                    .expect("its own bits")
+                    .with_tail(rounding.tail())
+                    .with_domain(rounding.domain());
+                moved(
+                    carry(2 * unbiased.threshold(z.is_negative(), z.f, event.toward) - threshold())
+                        .clamp(0, 1),
+                )
+            }
+            Self::DrawReversed => {
+                rounding.apply(z, event.draw.reverse_bits() >> (64 - bits), event.toward)
+            }
+            _ => right,
+        };
+        let (word, flag) = overflow.apply(&rounded, format);
+        let wrapped = srfix_core::Overflow::Wrap.apply(&rounded, format).0;
+        let by_carry = flag && !overflow.apply(&z.q, format).1;
+        (event.result.word, event.result.overflow) = match self {
+            Self::CarryWraps if by_carry => (wrapped, false),
+            Self::CarryUnflagged => (word, overflow.apply(&z.q, format).1 && flag),
+            Self::OneSided(downward) if flag && z.is_negative() != downward => (wrapped, false),
+            _ => (word, flag),
+        };
+    }
+}
+
+impl Quirk {
+    pub(super) fn reset(self, graph: &Graph, frame: &mut Frame, lanes: &mut Lanes, is_first: bool) {
+        let earlier = std::mem::replace(frame, Frame::new(graph));
+        if is_first || self != Self::LanesKept {
+            *lanes = Lanes::new(&graph.lanes);
+        }
+        match self {
+            Self::Early(draws) => lanes.advance(draws),
+            Self::RegisterKept(site) => {
+                let node = graph.sites[site].result.node;
+                frame.values[node] = earlier.values[node].clone();
+            }
+            _ => {}
+        }
+    }
+
+    /// Gives the frame its lanes for a step, and moves them on.
+    pub(super) fn draw(self, frame: &mut Frame, lanes: &mut Lanes, step: usize, clocks: &[usize]) {
+        if let (Self::ThroughStalls, Some(&clock)) = (self, clocks.get(step)) {
+            lanes.advance(
+                (clock - step.checked_sub(1).map_or(0, |before| clocks[before] + 1)) as u64,
+            );
+        }
+        let blank = step == 0 && self == Self::Late { zero: true };
+        frame.set_lanes(lanes.states().map(|state| if blank { 0 } else { state }));
+        if self != Self::Stuck && !(step == 0 && matches!(self, Self::Late { .. })) {
+            lanes.advance(1);
+        }
+    }
+
+    pub(super) fn alter(self, graph: &Graph, site: usize, event: &mut Event) {
+        if let (Self::Slip(place, slip), Some(stage)) = (self, &graph.sites[site].stage)
+            && place.is_none_or(|place| place == site)
+        {
+            slip.alter(stage, event);
+        }
+    }
+}

@@ -1,0 +1,223 @@
+//! A design's top-level module.
+
+use std::collections::{BTreeSet, HashSet};
+
+use serde_json::json;
+use srfix_design::internal::Op;
+use srfix_design::{Design, Port};
+use srfix_hdl::{MODULES, Module};
+use srfix_vectors::internal::Names;
+
+use super::exact::{Net, Wires};
+use super::site::{Body, pairs};
+use super::{kind, literal, origin, render, shape, word_literal};
+
+/// The generated RTL.
+pub struct Top {
+    /// The module.
+    pub text: String,
+    /// The library modules that it needs.
+    pub library: Vec<Module>,
+}
+
+/// Writes the module that the design describes.
+pub fn top(design: &Design) -> Top {
+    let graph = design.graph();
+    let mut body = Body {
+        graph,
+        wires: Wires::new(graph, Names::around(design)),
+        lanes: Vec::new(),
+        results: Vec::new(),
+        flops: Vec::new(),
+        flags: Vec::new(),
+        unused: Vec::new(),
+        modules: BTreeSet::new(),
+    };
+    let seeds = lanes(&mut body);
+    let outputs: HashSet<usize> = graph.outputs.iter().copied().collect();
+    name_the_words(&mut body, &outputs);
+    for (index, shape) in shape::of_sites(graph).into_iter().enumerate() {
+        body.site(index, shape);
+    }
+    for &index in &graph.outputs {
+        let site = &graph.sites[index];
+        body.wires.read[site.result.node] = true;
+        if let (None, Some(stage)) = (site.init, &site.stage) {
+            body.flops.push([
+                site.name.clone(),
+                word_literal(stage.quantizer.format().zero()),
+                body.results[index].clone(),
+            ]);
+        }
+    }
+    let flags = if body.flags.is_empty() { "1'b0".to_owned() } else { wrapped(&body.flags, " ||") };
+    body.flops.push(["overflow".to_owned(), "1'b0".to_owned(), flags]);
+
+    let mut constants = Vec::new();
+    for ((node, net), &read) in graph.nodes.iter().zip(&body.wires.nets).zip(&body.wires.read) {
+        match (&node.op, net) {
+            (&Op::Constant(index), Some(net)) if read => {
+                let word = graph.constants[index].word;
+                let format = word.format();
+                constants.push(format!(
+                    "localparam logic {} {} = {};  // {word} in {format}",
+                    kind(format),
+                    net.name,
+                    word_literal(word)
+                ));
+            }
+            (Op::Input(_) | Op::Register(_) | Op::Signal(_), Some(net)) if !read => {
+                body.unused.push(net.name.clone())
+            }
+            _ => {}
+        }
+    }
+    let hidden = graph.registers().filter(|(index, _)| !outputs.contains(index));
+    let registers = hidden.filter_map(|(_, site)| {
+        Some(format!("logic {} {};", kind(site.init?.format()), site.name))
+    });
+    let context = json!({
+        "origin": origin(design),
+        "name": design.name(),
+        "seeds": seeds,
+        "ports": ports(design),
+        "declarations": constants.into_iter().chain(registers).collect::<Vec<_>>(),
+        "body": body.wires.body,
+        "flops": body.flops,
+        "sink": body.wires.names.fresh("unused_bits"),
+        "unused": wrapped(&body.unused, ","),
+    });
+    Top {
+        text: render(include_str!("../../templates/top.sv"), &context),
+        library: closure(body.modules),
+    }
+}
+
+/// Instantiates the LFSRs, and returns the declarations of their seeds.
+fn lanes(body: &mut Body<'_>) -> Vec<String> {
+    let (lfsr, mut seeds) = (body.graph.lfsr, Vec::new());
+    let (width, quoted) = (lfsr.width(), |name: &str| format!("\"{name}\""));
+    for lane in &body.graph.lanes {
+        let names = &mut body.wires.names;
+        let (seed, state) = (
+            names.fresh(&format!("LANE{}_SEED", lane.number)),
+            names.fresh(&format!("lane{}", lane.number)),
+        );
+        seeds.push(format!(
+            "parameter logic [{}:0] {seed} = {}",
+            width - 1,
+            literal(width, lane.start.state().into())
+        ));
+        body.wires.body.push('\n');
+        body.wires.line(&format!("// LFSR lane {}", lane.number));
+        body.wires.line(&format!("logic [{}:0] {state};", width - 1));
+        let parameters = vec![
+            pairs([
+                ("WIDTH", &width.to_string()),
+                ("FORM", &quoted(lfsr.form().name())),
+                ("SHIFT", &quoted(lfsr.shift().name())),
+                ("GATE", &quoted(lfsr.gate().name())),
+            ]),
+            pairs([
+                ("MASK", &literal(width, lfsr.mask().into())),
+                ("SEED", &seed),
+                ("LEAP", &lane.leap.to_string()),
+            ]),
+        ];
+        body.instance(
+            "srfix_lfsr",
+            &state,
+            &parameters,
+            &vec![pairs([("clk", "clk"), ("rst", "rst"), ("en", "in_valid"), ("state", &state)])],
+        );
+        body.unused.push(state.clone());
+        body.lanes.push(state);
+    }
+    seeds
+}
+
+/// Gives a net to each input, constant and register, and a name to each site's result.
+fn name_the_words(body: &mut Body<'_>, outputs: &HashSet<usize>) {
+    let graph = body.graph;
+    for (node, net) in graph.nodes.iter().zip(&mut body.wires.nets) {
+        *net = match node.op {
+            Op::Input(index) => {
+                Some(Net::of(graph.inputs[index].name(), graph.inputs[index].format()))
+            }
+            Op::Constant(index) => {
+                Some(Net::of(&graph.constants[index].name, graph.constants[index].word.format()))
+            }
+            Op::Register(index) => {
+                graph.sites[index].init.map(|init| Net::of(&graph.sites[index].name, init.format()))
+            }
+            _ => None,
+        };
+    }
+    for (index, site) in graph.sites.iter().enumerate() {
+        let is_clocked = site.init.is_some() || outputs.contains(&index);
+        body.results.push(if is_clocked {
+            body.wires.names.fresh(&format!("{}_d", site.name))
+        } else {
+            site.name.clone()
+        });
+    }
+}
+
+/// The port list, in columns.
+fn ports(design: &Design) -> Vec<String> {
+    const INPUT: &str = "input  wire ";
+    const OUTPUT: &str = "output logic";
+    fn word<'a>(direction: &'a str, port: &'a Port) -> (&'a str, String, &'a str, String) {
+        (direction, kind(port.format()), port.name(), port.format().to_string())
+    }
+    let bit = |direction: &'static str, name: &'static str, note: &str| {
+        (direction, String::new(), name, note.to_owned())
+    };
+    let mut rows = vec![
+        bit(INPUT, "clk", ""),
+        bit(INPUT, "rst", "synchronous; wins over in_valid"),
+        bit(INPUT, "in_valid", "takes one step"),
+    ];
+    rows.extend(design.inputs().iter().map(|port| word(INPUT, port)));
+    rows.push(bit(OUTPUT, "out_valid", "one clock after in_valid"));
+    rows.extend(
+        design
+            .outputs()
+            .iter()
+            .filter(|port| port.name() != "overflow")
+            .map(|port| word(OUTPUT, port)),
+    );
+    rows.push(bit(OUTPUT, "overflow", ""));
+    let kinds = rows.iter().map(|row| row.1.len()).max().unwrap_or(0);
+    let names = rows.iter().map(|row| row.2.len()).max().unwrap_or(0) + 1;
+    let line = |(direction, kind, name, note): &(&str, String, &str, String)| {
+        let name = if *name == "overflow" { (*name).to_owned() } else { format!("{name},") };
+        format!("{direction} {kind:>kinds$} {name:names$}  // {note}")
+            .trim_end_matches([' ', '/'])
+            .to_owned()
+    };
+    rows.iter().map(line).collect()
+}
+
+/// Joins names with a mark, six to a line.
+fn wrapped(names: &[String], mark: &str) -> String {
+    names
+        .chunks(6)
+        .map(|line| line.join(&format!("{mark} ")))
+        .collect::<Vec<_>>()
+        .join(&format!("{mark}\n          "))
+}
+
+/// The modules named, and all that they instantiate.
+fn closure(named: BTreeSet<&str>) -> Vec<Module> {
+    let mut needed: Vec<Module> = Vec::new();
+    for module in MODULES {
+        let instance = format!(" {} #(", module.name);
+        if named.contains(module.name)
+            || needed.iter().any(|parent| parent.text.contains(&instance))
+        {
+            needed.push(*module);
+        }
+    }
+    needed
+}

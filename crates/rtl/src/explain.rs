@@ -1,0 +1,91 @@
+//! One rounding, in words.
+
+use srfix_core::internal::{Fraction, Int};
+use srfix_core::{Decide, Exact, Quantizer, Sign, Word};
+
+/// A word in hex and as a real number.
+pub fn shown(word: Word) -> String {
+    format!("0x{} ({word})", word.to_hex())
+}
+
+/// Labelled lines from the exact value to the result. With no draw, they end with the odds.
+pub fn explain(
+    quantizer: &Quantizer,
+    exact: &Exact,
+    draw: Option<u64>,
+    toward: Sign,
+) -> Vec<(&'static str, String)> {
+    let (format, rounding) = (quantizer.format(), quantizer.rounding());
+    let z = exact.split(format.frac_bits());
+    let real = |raw: Int| Exact::from_dyadic(raw, format.frac_bits());
+    let outcome = |up: bool| {
+        let rounded = &z.q + Int::from(up);
+        let (word, overflowed) = quantizer.overflow().apply(&rounded, format);
+        let overflow = if overflowed {
+            format!(
+                ", from {} by `{}`, with the overflow flag",
+                real(rounded),
+                quantizer.overflow()
+            )
+        } else {
+            String::new()
+        };
+        shown(word) + &overflow
+    };
+    let mut lines = vec![("exact value", exact.to_string())];
+    if z.f == Fraction::ZERO {
+        lines.extend([("discarded bits", "none set, so no mode moves it".to_owned())]);
+        lines.extend(
+            draw.filter(|_| rounding.bits() > 0)
+                .map(|draw| ("draw", format!("{draw:#x} ({draw})"))),
+        );
+        lines.push(("result", outcome(false)));
+        return lines;
+    }
+    let f = (exact.clone() - real(z.q.clone())) * Exact::from_dyadic(Int::ONE, -format.frac_bits());
+    let bits = format!("{:0128b}", z.f.0);
+    let bits = bits.trim_end_matches('0');
+    let cut = if bits.len() > 68 { format!("{}...", &bits[..68]) } else { bits.to_owned() };
+    lines.push((
+        "discarded bits",
+        format!("0.{cut} in binary: {f} of a step above {}", real(z.q.clone())),
+    ));
+    let bits = rounding.bits();
+    if bits > 0 {
+        let (threshold, mirrored) =
+            (rounding.threshold(z.is_negative(), z.f, toward), rounding.mirrors(z.is_negative()));
+        let test = match rounding.decide() {
+            Decide::Less => format!("draw < {threshold}"),
+            _ => format!("{threshold} + draw >= {}", 1u128 << bits),
+        };
+        let sign = if threshold < 0 { "-" } else { "" };
+        lines.push((
+            "threshold",
+            format!(
+                "{sign}{:#x}: {} if {test}",
+                threshold.unsigned_abs(),
+                if mirrored { "away from zero" } else { "up" }
+            ),
+        ));
+        let Some(draw) = draw else {
+            let carries = threshold.clamp(0, 1 << bits);
+            let up = if mirrored { (1 << bits) - carries } else { carries };
+            let odds = |draws: i128| {
+                format!(
+                    "with probability {draws}/{} = {}",
+                    1u128 << bits,
+                    Exact::from_dyadic(draws.into(), bits as i32)
+                )
+            };
+            lines.extend([
+                ("down", format!("{} {}", outcome(false), odds((1 << bits) - up))),
+                ("up", format!("{} {}", outcome(true), odds(up))),
+            ]);
+            return lines;
+        };
+        lines.push(("draw", format!("{draw:#x} ({draw})")));
+    }
+    let up = rounding.rounds_up(&z, draw.unwrap_or(0), toward);
+    lines.push(("result", format!("{} to {}", if up { "up" } else { "down" }, outcome(up))));
+    lines
+}

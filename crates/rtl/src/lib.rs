@@ -1,0 +1,27 @@
+//! Generated RTL, bundles, simulator runs and mismatch reports, for the `srfix` command.
+//!
+//! This crate publishes no API: its files and the command are the interface.
+
+mod bundle;
+mod check;
+mod diagnose;
+mod dut;
+mod emit;
+mod evidence;
+mod explain;
+mod tools;
+mod verdict;
+mod verify;
+
+/// Shared with the other srfix crates. Not part of the published API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::bundle::write_bundle;
+    pub use crate::check::{Vectors, check_bundle, check_dut, check_generated};
+    pub use crate::dut::Dut;
+    pub use crate::emit::top::{Top, top};
+    pub use crate::explain::{explain, shown};
+    pub use crate::tools::{Setup, Simulator, run_tool, scratch};
+    pub use crate::verdict::Verdict;
+    pub use crate::verify::verify;
+}

@@ -1,0 +1,78 @@
+//! The outcome of a check.
+
+use std::fmt;
+
+use srfix_vectors::internal::Error;
+
+/// A pass or a failure, with its report.
+#[derive(Clone, Debug)]
+pub struct Verdict {
+    /// Whether it is a pass.
+    pub passed: bool,
+    /// One line.
+    pub summary: String,
+    /// Paragraphs that explain a failure.
+    pub details: Vec<String>,
+    /// What a pass leaves open.
+    pub warnings: Vec<String>,
+}
+
+impl Verdict {
+    pub(crate) fn failed(subject: &str, cause: &str) -> Self {
+        Self {
+            passed: false,
+            summary: format!("{cause} ({subject})"),
+            details: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    pub(crate) fn matched(subject: &str, steps: u64) -> Self {
+        Self { passed: true, ..Self::failed(subject, &format!("all {steps} steps match")) }
+    }
+
+    pub(crate) fn with(mut self, paragraph: &str) -> Self {
+        self.details.extend((!paragraph.is_empty()).then(|| paragraph.to_owned()));
+        self
+    }
+
+    /// A JUnit XML report with one test case.
+    pub fn junit(&self, name: &str, seconds: f64) -> String {
+        let (name, failures) = (escaped(name), u8::from(!self.passed));
+        let body = match self.passed {
+            true => format!("<system-out>{}</system-out>", escaped(&self.to_string())),
+            false => format!(
+                "<failure message=\"{}\">{}</failure>",
+                escaped(&self.summary),
+                escaped(&self.to_string())
+            ),
+        };
+        format!(
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  \
+             <testsuite name=\"srfix\" tests=\"1\" failures=\"{failures}\" errors=\"0\" time=\"{seconds:.3}\">\n    \
+             <testcase classname=\"srfix\" name=\"{name}\" time=\"{seconds:.3}\">\n      {body}\n    </testcase>\n  </testsuite>\n</testsuites>\n"
+        )
+    }
+}
+
+/// A check that could not be made.
+impl From<&Error> for Verdict {
+    fn from(error: &Error) -> Self {
+        Self::failed("not checked", error.headline()).with(&error.to_string())
+    }
+}
+
+fn escaped(text: &str) -> String {
+    let allowed: String = text
+        .chars()
+        .filter(|&c| c == '\n' || !(c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}')))
+        .collect();
+    allowed.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", if self.passed { "PASS" } else { "FAIL" }, self.summary)?;
+        self.details.iter().try_for_each(|paragraph| write!(f, "\n\n{paragraph}"))
+    }
+}

@@ -1,0 +1,156 @@
+// «origin»
+//
+// Replays vectors.hex (or +vectors=FILE) through the module. Only a line that begins "PASS" is a
+// pass. Each of three passes starts with a reset: a short one with no stalls, a short one whose
+// reset meets in_valid, and the whole file. Every output is checked in every clock.
+`default_nettype none
+
+module «name»_tb;
+
+  localparam longint COUNT = 64'd«count»;
+  localparam longint SHORT = COUNT < 64'd100 ? COUNT : 64'd100;
+  localparam logic [31:0] CRC32 = «crc32»;  // of vectors.hex
+
+  // i_: an input. o_: an output. e_: what it must be now. n_: what it must be after this step.
+  logic clk = 1'b0;
+  logic rst, in_valid, out_valid, expect_valid;
+<% for port in inputs %>
+  logic [«port.width - 1»:0] i_«port.name» = «port.width»'d0;  // «port.format»
+<% endfor %>
+<% for port in outputs %>
+  logic [«port.width - 1»:0] o_«port.name», e_«port.name», n_«port.name»;  // «port.format»
+<% endfor %>
+
+  «name» dut (
+      .clk(clk),
+      .rst(rst),
+      .in_valid(in_valid),
+<% for port in inputs %>
+      .«port.name»(i_«port.name»),
+<% endfor %>
+<% for port in outputs %>
+      .«port.name»(o_«port.name»),
+<% endfor %>
+      .out_valid(out_valid)
+  );
+
+  string path;
+  int file, progress, mismatches;
+  longint step, cycle;
+  logic damaged;
+  logic [15:0] stalls;
+  logic [31:0] crc;
+  logic [31:0] crc_table[256];
+  logic [127:0] word;
+
+  // The file is read by character, since simulators pass over damage in $readmemh and $fscanf.
+  task automatic read_word(input int digits, input int ending);
+    int c;
+    word = 128'd0;
+    for (int k = 0; k <= digits; k++) begin
+      c = $fgetc(file);
+      crc = crc_table[crc[7:0] ^ c[7:0]] ^ (crc >> 8);
+      if (k < digits) word = {word[123:0], c[6] ? c[3:0] + 4'd9 : c[3:0]};
+      else if (c != ending) damaged = 1'b1;
+    end
+  endtask
+
+  task automatic mismatch(input string port, input logic [127:0] expected, input logic [127:0] observed);
+    mismatches++;
+    if (step == 64'd0) $write("mismatch after a reset");
+    else if (expect_valid) $write("mismatch at step %0d", step - 64'd1);
+    else $write("mismatch in a stall after step %0d", step - 64'd1);
+    $display(": %s is %0h, expected %0h", port, observed, expected);
+  endtask
+
+  initial begin
+    if (!$value$plusargs("vectors=%s", path)) path = "vectors.hex";
+    progress = 0;
+    if ($test$plusargs("progress")) progress = $fopen("progress.txt", "w");
+    if ($test$plusargs("vcd")) begin
+      $dumpfile("dump.vcd");
+      $dumpvars(0, «name»_tb);
+    end
+    for (int k = 0; k < 256; k++) begin
+      crc = k;
+      repeat (8) crc = (crc >> 1) ^ (crc[0] ? 32'hedb88320 : 32'd0);
+      crc_table[k] = crc;
+    end
+    mismatches = 0;
+    damaged = 1'b0;
+    stalls = 16'hace1;
+    step = 64'd0;
+
+    // A fourth pass is only its reset, which checks the last step.
+    for (int pass = 0; pass < 4 && mismatches == 0 && !damaged; pass++) begin
+      if (pass < 3) begin
+        if (pass > 0) $fclose(file);
+        file = $fopen(path, "rb");
+        if (file == 0) $fatal(1, "FAIL: cannot open %s", path);
+        crc = 32'hffffffff;
+      end
+      cycle = 64'd0;
+      while (mismatches < 20 && !damaged && (cycle == 64'd0 || step < (pass < 2 ? SHORT : pass == 2 ? COUNT : 64'd0))) begin
+        stalls = {stalls[14:0], ^(stalls & 16'hd008)};
+        rst = cycle == 64'd0;
+        in_valid = rst ? pass == 1 : pass == 0 || stalls[2:0] != 3'd0;
+        if (in_valid && !rst) begin
+<% for port in inputs %>
+          read_word(«port.digits», 32);
+          i_«port.name» = word[«port.width - 1»:0];
+<% endfor %>
+<% for port in outputs %>
+          read_word(«port.digits», «10 if loop.last else 32»);
+          n_«port.name» = word[«port.width - 1»:0];
+<% endfor %>
+<% if inputs %>
+        end else begin
+          // The inputs change in a stall too, and must be ignored.
+<% for port in inputs %>
+          i_«port.name» = ~i_«port.name»;
+<% endfor %>
+<% endif %>
+        end
+
+        // Sampling after the inputs have changed shows an output that is not registered.
+        #4;
+        if (pass != 0 || !rst) begin
+          if (out_valid !== expect_valid) mismatch("out_valid", 128'(expect_valid), 128'(out_valid));
+<% for port in outputs %>
+          if (o_«port.name» !== e_«port.name») mismatch("«port.name»", 128'(e_«port.name»), 128'(o_«port.name»));
+<% endfor %>
+        end
+        #1 clk = 1'b1;
+        #5 clk = 1'b0;
+
+        expect_valid = in_valid && !rst;
+        if (rst) begin
+          step = 64'd0;
+<% for port in outputs %>
+          e_«port.name» = «port.reset»;
+<% endfor %>
+        end else if (in_valid && !damaged) begin
+          step++;
+<% for port in outputs %>
+          e_«port.name» = n_«port.name»;
+<% endfor %>
+        end
+        cycle++;
+        if (progress != 0 && cycle[5:0] == 6'd0) begin
+          $fwrite(progress, ".");
+          $fflush(progress);
+        end
+      end
+    end
+
+    if (damaged) $fatal(1, "FAIL: %s is damaged or ends at step %0d of %0d", path, step, COUNT);
+    else if (mismatches != 0) $fatal(1, "FAIL: the outputs differ from %s", path);
+    else if ($fgetc(file) != -1) $fatal(1, "FAIL: %s has more than %0d steps", path, COUNT);
+    else if (~crc !== CRC32) $fatal(1, "FAIL: %s is damaged: its checksum differs", path);
+    else $display("PASS: %0d steps", COUNT);
+    $finish;
+  end
+
+endmodule
+
+`default_nettype wire

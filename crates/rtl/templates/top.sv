@@ -1,0 +1,44 @@
+// «origin»
+`default_nettype none
+
+// A port may have a name that C++ reserves.
+/* verilator lint_off SYMRSVDWORD */
+<% if seeds %>
+module «name» #(
+    «seeds|join(",\n    ")»
+) (
+<% else %>
+module «name» (
+<% endif %>
+<% for port in ports %>
+    «port»
+<% endfor %>
+);
+<% if declarations %>
+
+<% endif %>
+<% for declaration in declarations %>
+  «declaration»
+<% endfor %>
+«body»
+  always_ff @(posedge clk) begin
+    out_valid <= in_valid && !rst;
+    if (rst) begin
+<% for flop in flops %>
+      «flop[0]» <= «flop[1]»;
+<% endfor %>
+    end else if (in_valid) begin
+<% for flop in flops %>
+      «flop[0]» <= «flop[2]»;
+<% endfor %>
+    end
+  end
+<% if unused %>
+
+  wire «sink» = ^{«unused»};
+<% endif %>
+
+endmodule
+/* verilator lint_on SYMRSVDWORD */
+
+`default_nettype wire
