@@ -42,6 +42,8 @@ module srfix_lfsr #(
     srfix_error_SEED_locks_up u_error ();
   end
 
+  // These names may also be those of a port of the top level.
+  /* verilator lint_off VARHIDDEN */
   function automatic logic [WIDTH-1:0] leap(input logic [WIDTH-1:0] from);
     logic [WIDTH-1:0] s;
     s = from;
@@ -53,6 +55,7 @@ module srfix_lfsr #(
     end
     leap = s;
   endfunction
+  /* verilator lint_on VARHIDDEN */
 
   always_ff @(posedge clk) begin
     if (rst) state <= SEED;

@@ -1,1 +1,72 @@
-fn main() {}
+//! The repository's chores: `cargo xtask <chore>`.
+
+mod check;
+mod faults;
+mod install;
+mod lint;
+mod test;
+mod tools;
+mod vectors;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use clap::Parser;
+use srfix_rtl::internal::Simulator;
+use xshell::{Shell, cmd};
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Chore {
+    /// Run the example designs' RTL against their golden vectors
+    Check {
+        /// verilator or icarus
+        #[arg(long, default_value = "verilator")]
+        sim: Simulator,
+    },
+    /// Run every test
+    Test,
+    /// Check formatting and lints, in every language
+    Lint,
+    /// Regenerate testvectors/
+    Vectors {
+        /// Fail if a file would change, and write nothing
+        #[arg(long)]
+        check: bool,
+    },
+    /// Run the right and the faulty user-style modules
+    Faults {
+        /// Also count what uniform random vectors catch
+        #[arg(long)]
+        compare: bool,
+    },
+    /// Install the command from git and from its packages, outside the checkout, and use it
+    TryInstall,
+}
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is in the workspace")
+}
+
+fn target() -> PathBuf {
+    root().join(std::env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()))
+}
+
+/// Builds the command, and returns its path.
+fn srfix(sh: &Shell, profile: &str) -> Result<PathBuf> {
+    cmd!(sh, "cargo build --quiet --locked --profile {profile} --package srfix").quiet().run()?;
+    Ok(target().join(if profile == "dev" { "debug" } else { profile }).join("srfix"))
+}
+
+fn main() -> Result<()> {
+    let sh = Shell::new()?;
+    sh.change_dir(root());
+    match Chore::parse() {
+        Chore::Check { sim } => check::run(&sh, sim),
+        Chore::Test => test::run(&sh),
+        Chore::Lint => lint::run(&sh),
+        Chore::Vectors { check } => vectors::run(&sh, check),
+        Chore::Faults { compare } => faults::run(&sh, compare),
+        Chore::TryInstall => install::run(&sh),
+    }
+}

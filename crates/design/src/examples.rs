@@ -23,4 +23,5 @@ macro_rules! examples {
 }
 
 /// Every example.
-pub const EXAMPLES: &[Example] = examples!("mac", "rounder", "fir", "biquad", "descent", "scaler");
+pub const EXAMPLES: &[Example] =
+    examples!("mac", "rounder", "fir", "biquad", "descent", "scaler", "modes");

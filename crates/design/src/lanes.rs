@@ -28,11 +28,15 @@ impl Lanes {
         self.0.iter().map(|(lfsr, _)| lfsr.state())
     }
 
+    /// Moves one lane on by `steps` steps of the design.
+    pub fn advance_one(&mut self, index: usize, steps: u64) {
+        let (lfsr, leap) = &mut self.0[index];
+        lfsr.jump(u128::from(*leap) * u128::from(steps));
+    }
+
     /// Moves on by `steps` steps of the design.
     pub fn advance(&mut self, steps: u64) {
-        for (lfsr, leap) in &mut self.0 {
-            lfsr.jump(u128::from(*leap) * u128::from(steps));
-        }
+        (0..self.0.len()).for_each(|index| self.advance_one(index, steps));
     }
 }
 

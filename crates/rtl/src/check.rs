@@ -8,8 +8,11 @@ use srfix_vectors::internal::{Error, Manifest, Produced, Result, Stimulus, VECTO
 
 use crate::bundle::{audit, bench_file, is_intact, read_vectors, rtl_files, write_bundle};
 use crate::dut::Dut;
-use crate::tools::{Setup, Simulator, Sources, excerpt, scratch};
+use crate::tools::{Setup, Simulator, Sources, excerpt, link, scratch};
 use crate::verdict::Verdict;
+
+/// A bundle's name in a scratch folder. One name for all keeps paths out of the cache's key.
+const BUNDLE: &str = "bundle";
 
 /// Where a check's vectors come from.
 #[derive(Clone, Copy, Debug)]
@@ -67,24 +70,18 @@ pub fn check_generated(
     setup: &Setup,
 ) -> Result<(Verdict, Produced)> {
     let (simulator, work) = (verilog_simulator(setup)?, scratch()?);
-    let produced = write_bundle(design, stimulus, &[], &work.path().join("bundle"))?;
-    // A relative path keeps the folder's name out of the C++, which is the cache's key.
-    Ok((run_bench(design, work.path(), Path::new("bundle"), simulator, setup)?, produced))
+    let produced = write_bundle(design, stimulus, &[], &work.path().join(BUNDLE))?;
+    Ok((run_bench(design, work.path(), &work.path().join(BUNDLE), simulator, setup)?, produced))
 }
 
 /// Checks a bundle's vectors against the model, then runs its own testbench on its own RTL.
 pub fn check_bundle(design: &Design, folder: &Path, setup: &Setup) -> Result<Verdict> {
-    let simulator = verilog_simulator(setup)?;
-    match Vectors::Bundle(folder).damage(design)? {
-        Some(verdict) => Ok(verdict),
-        None => run_bench(
-            design,
-            scratch()?.path(),
-            &path::absolute(folder).map_err(Error::reading(folder))?,
-            simulator,
-            setup,
-        ),
+    let (simulator, work) = (verilog_simulator(setup)?, scratch()?);
+    if let Some(verdict) = Vectors::Bundle(folder).damage(design)? {
+        return Ok(verdict);
     }
+    link(&path::absolute(folder).map_err(Error::reading(folder))?, work.path(), Path::new(BUNDLE))?;
+    run_bench(design, work.path(), folder, simulator, setup)
 }
 
 fn verilog_simulator(setup: &Setup) -> Result<Simulator> {
@@ -98,17 +95,17 @@ fn verilog_simulator(setup: &Setup) -> Result<Simulator> {
     }
 }
 
-/// `bundle` is absolute, or relative to `work`.
+/// `folder` is also to be found in `work`.
 fn run_bench(
     design: &Design,
     work: &Path,
-    bundle: &Path,
+    folder: &Path,
     simulator: Simulator,
     setup: &Setup,
 ) -> Result<Verdict> {
-    let (name, folder) = (design.name(), work.join(bundle));
-    let (manifest, subject) = (Manifest::read(&folder)?, format!("{name} under {simulator}"));
-    if !is_intact(&folder, &manifest, &bench_file(design)) {
+    let (name, bundle) = (design.name(), Path::new(BUNDLE));
+    let (manifest, subject) = (Manifest::read(folder)?, format!("{name} under {simulator}"));
+    if !is_intact(folder, &manifest, &bench_file(design)) {
         return Ok(Verdict::failed(
             "a damaged bundle",
             &format!(
@@ -119,15 +116,8 @@ fn run_bench(
     }
     let rtl: Vec<PathBuf> =
         rtl_files(&manifest.files).iter().map(|file| bundle.join(file)).collect();
-    let files = [&rtl[..], &[bundle.join(bench_file(design))]].concat();
-    let sources = Sources {
-        simulator,
-        work,
-        files,
-        includes: Vec::new(),
-        defines: Vec::new(),
-        plain_verilog: false,
-    };
+    let mut sources = Sources::new(simulator, work);
+    sources.files = [&rtl[..], &[bundle.join(bench_file(design))]].concat();
     let bench = sources.build(&format!("{name}_tb"), setup.vcd.is_some())?;
     let mut arguments =
         vec![format!("vectors={}", bundle.join(VECTORS_FILE).display()), "progress".to_owned()];
@@ -156,7 +146,7 @@ fn run_bench(
             };
             let explained = check_dut(
                 design,
-                Vectors::Bundle(&folder),
+                Vectors::Bundle(folder),
                 &dut,
                 &Setup { vcd: None, ..setup.clone() },
             );
@@ -171,7 +161,7 @@ fn run_bench(
     let changed = manifest
         .files
         .keys()
-        .filter(|file| *file != VECTORS_FILE && !is_intact(&folder, &manifest, file));
+        .filter(|file| *file != VECTORS_FILE && !is_intact(folder, &manifest, file));
     verdict.warnings.extend(changed.map(|file| format!("{file} is not as it was written")));
     Ok(verdict)
 }

@@ -11,7 +11,7 @@ use crate::diagnose::diagnose;
 use crate::explain::{explain, shown};
 use crate::verdict::Verdict;
 
-const SHOWN_STEPS: usize = 5;
+const SHOWN_STEPS: usize = 3;
 const SHOWN_SITES: usize = 3;
 const SHOWN_WORDS: usize = 16;
 

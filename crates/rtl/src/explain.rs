@@ -45,7 +45,12 @@ pub fn explain(
     let f = (exact.clone() - real(z.q.clone())) * Exact::from_dyadic(Int::ONE, -format.frac_bits());
     let bits = format!("{:0128b}", z.f.0);
     let bits = bits.trim_end_matches('0');
-    let cut = if bits.len() > 68 { format!("{}...", &bits[..68]) } else { bits.to_owned() };
+    let shown_bits = rounding.bits().max(28) as usize + 4;
+    let cut = if bits.len() > shown_bits {
+        format!("{}...", &bits[..shown_bits])
+    } else {
+        bits.to_owned()
+    };
     lines.push((
         "discarded bits",
         format!("0.{cut} in binary: {f} of a step above {}", real(z.q.clone())),

@@ -50,7 +50,7 @@ module «name»_tb;
     for (int k = 0; k <= digits; k++) begin
       c = $fgetc(file);
       crc = crc_table[crc[7:0] ^ c[7:0]] ^ (crc >> 8);
-      if (k < digits) word = {word[123:0], c[6] ? c[3:0] + 4'd9 : c[3:0]};
+      if (k < digits) word = word << 4 | {124'd0, c[6] ? c[3:0] + 4'd9 : c[3:0]};
       else if (c != ending) damaged = 1'b1;
     end
   endtask

@@ -44,6 +44,11 @@ impl Error {
         }
     }
 
+    /// The error with one text in place of another.
+    pub fn replace(self, from: &str, to: &str) -> Self {
+        Self(self.0.replace(from, to))
+    }
+
     /// The place and the cause alone.
     pub fn headline(&self) -> &str {
         self.0.lines().next().unwrap_or_default().trim_start_matches("error: ")

@@ -124,6 +124,8 @@ impl Folder {
                 let cause = "is in the way, and srfix did not write it";
                 return Err(Error::at(path.display(), cause, "move it, or choose another folder"));
             }
+        }
+        for path in self.hashes.keys().map(|name| self.target.join(name)) {
             create_parent(&path).map_err(Error::writing(&path))?;
         }
         for name in

@@ -6,11 +6,11 @@ use srfix_design::internal::{Event, Frame, Graph, Lanes, Stage};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Quirk {
     None,
-    /// The LFSR advances in every clock.
-    ThroughStalls,
+    /// One lane, or all, advances in every clock.
+    ThroughStalls(Option<usize>),
     Stuck,
-    /// Each lane is this many draws ahead.
-    Early(u64),
+    /// One lane, or all, is this many draws ahead.
+    Early(Option<usize>, u64),
     /// Each step gets the draw of the step before; the first gets zero or the seed.
     Late {
         zero: bool,
@@ -143,6 +143,13 @@ impl Slip {
     }
 }
 
+fn advance(lanes: &mut Lanes, lane: Option<usize>, draws: u64) {
+    match lane {
+        Some(index) => lanes.advance_one(index, draws),
+        None => lanes.advance(draws),
+    }
+}
+
 impl Quirk {
     pub(super) fn reset(self, graph: &Graph, frame: &mut Frame, lanes: &mut Lanes, is_first: bool) {
         let earlier = std::mem::replace(frame, Frame::new(graph));
@@ -150,7 +157,7 @@ impl Quirk {
             *lanes = Lanes::new(&graph.lanes);
         }
         match self {
-            Self::Early(draws) => lanes.advance(draws),
+            Self::Early(lane, draws) => advance(lanes, lane, draws),
             Self::RegisterKept(site) => {
                 let node = graph.sites[site].result.node;
                 frame.values[node] = earlier.values[node].clone();
@@ -161,10 +168,9 @@ impl Quirk {
 
     /// Gives the frame its lanes for a step, and moves them on.
     pub(super) fn draw(self, frame: &mut Frame, lanes: &mut Lanes, step: usize, clocks: &[usize]) {
-        if let (Self::ThroughStalls, Some(&clock)) = (self, clocks.get(step)) {
-            lanes.advance(
-                (clock - step.checked_sub(1).map_or(0, |before| clocks[before] + 1)) as u64,
-            );
+        if let (Self::ThroughStalls(lane), Some(&clock)) = (self, clocks.get(step)) {
+            let stalls = clock - step.checked_sub(1).map_or(0, |before| clocks[before] + 1);
+            advance(lanes, lane, stalls as u64);
         }
         let blank = step == 0 && self == Self::Late { zero: true };
         frame.set_lanes(lanes.states().map(|state| if blank { 0 } else { state }));

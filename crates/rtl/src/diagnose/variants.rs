@@ -26,7 +26,7 @@ impl Variant {
             cause: cause.into(),
             edits: Vec::new(),
             quirk,
-            is_common: quirk == Quirk::ThroughStalls,
+            is_common: quirk == Quirk::ThroughStalls(None),
         }
     }
 
@@ -51,7 +51,7 @@ pub(super) fn of_lfsr(design: &Design) -> Vec<Variant> {
     let mut all = vec![
         Variant::quirk(
             "the LFSR runs through stalls, instead of advancing once per step",
-            Quirk::ThroughStalls,
+            Quirk::ThroughStalls(None),
         ),
         Variant::quirk("the LFSR never advances", Quirk::Stuck),
         Variant::quirk("a reset in mid-stream does not restart the LFSR", Quirk::LanesKept),
@@ -74,7 +74,7 @@ pub(super) fn of_lfsr(design: &Design) -> Vec<Variant> {
         );
         all.push(match shared_leap {
             Some(leap) => Variant::edit(cause, [set("skip", &(&skip + draws * leap))], draws == 1),
-            None => Variant::quirk(cause, Quirk::Early(draws.into())),
+            None => Variant::quirk(cause, Quirk::Early(None, draws.into())),
         });
     }
     if let Some(leap) = shared_leap.filter(|_| lfsr.is_maximal()) {
@@ -128,6 +128,17 @@ pub(super) fn of_lfsr(design: &Design) -> Vec<Variant> {
         ));
     }
     if graph.lanes.len() > 1 {
+        for (index, lane) in graph.lanes.iter().enumerate().take(16) {
+            let name = format!("lane {} of the LFSR", lane.number);
+            all.push(Variant::quirk(
+                format!("{name} runs through stalls"),
+                Quirk::ThroughStalls(Some(index)),
+            ));
+            all.push(Variant::quirk(
+                format!("{name} is one draw early"),
+                Quirk::Early(Some(index), 1),
+            ));
+        }
         let edits: Vec<Edit> =
             fed(graph).map(|(site, _)| Edit::set(&site.table, "lane", first.number)).collect();
         all.push(Variant::edit("every site draws from one lane".to_owned(), edits, true));

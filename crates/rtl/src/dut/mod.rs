@@ -91,14 +91,11 @@ impl Dut {
                 .chain(std::env::current_dir()),
         );
         includes.dedup();
-        let mut sources = Sources {
-            simulator,
-            work: work.path(),
-            files,
-            includes,
-            defines: self.defines.clone(),
-            plain_verilog: false,
-        };
+        let mut sources = Sources::new(simulator, work.path());
+        sources.files = files.iter().map(|file| sources.safe(file)).collect::<Result<_>>()?;
+        sources.includes =
+            includes.iter().map(|folder| sources.safe(folder)).collect::<Result<_>>()?;
+        sources.defines.clone_from(&self.defines);
         let wiring =
             Wiring::resolve(design, self, sources.ports(&self.top, &parameters)?, is_vhdl)?;
         job(Connected { design, dut: self, setup, sources, wiring, parameters })
@@ -178,6 +175,9 @@ impl Connected<'_> {
                     format!("the simulation {how} near step {}", schedule.step_at(seen.cycles()));
                 Verdict::failed(&subject, &cause).with(&excerpt(&ran.output))
             };
+            if verdict.summary.contains(" of pass ") {
+                verdict.details.insert(0, schedule::PASSES.to_owned());
+            }
             if !verdict.passed && fill > 0 {
                 verdict = verdict.with(&format!(
                     "It passes with undefined bits as zeros, and fails with them as {undefined}: an output depends on an X, a Z or a register that is never reset."

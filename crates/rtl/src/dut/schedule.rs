@@ -18,6 +18,10 @@ const PATIENCE: u32 = 256;
 /// The steps of a pass that a reset cuts off.
 const SHORT: usize = 200;
 
+/// For a report that names a pass.
+pub(super) const PASSES: &str = "Each pass starts with a reset and replays the vectors from step 0. Pass 1 is short and has no stalls.\n\
+    Pass 2 is short, its reset meets in_valid high, and its second half has stalls. Pass 3 is whole, with stalls.";
+
 /// The clocks between two resets.
 pub(super) struct Pass {
     /// Completes "step 3 ...".
@@ -94,17 +98,13 @@ impl Writer<'_> {
             self.idle(length.max(4), true, false)?;
             passes.push(self.pass("", short, short)?);
             self.idle(length, true, true)?;
-            passes.push(self.pass(
-                " after a reset in mid-stream with in_valid high",
-                short,
-                short / 2,
-            )?);
+            passes.push(self.pass(" of pass 2", short, short / 2)?);
             self.idle(length, true, false)?;
         } else if has_enable {
             self.idle(drain, false, false)?;
         }
         let mut last = self.pass(
-            if wiring.has_reset() { " of the full pass" } else { "" },
+            if wiring.has_reset() { " of pass 3" } else { "" },
             count,
             count.min(16) / 2,
         )?;

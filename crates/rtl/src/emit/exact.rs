@@ -176,8 +176,9 @@ impl<'a> Wires<'a> {
             .collect();
         let at = |part: usize, level: Level| parts[part].at(level);
         let (a, b) = (|| at(0, Level::Atom), || at(1, Level::Atom));
+        // Yosys reads -8'(a) as a cast to -8 bits, so a unary operator needs parentheses.
         let (text, level) = match op {
-            Op::Neg(_) => (format!("(-{})", a()), Level::Atom),
+            Op::Neg(_) => (format!("(-({}))", a()), Level::Atom),
             Op::Shl(_, n) => (format!("{} <<< {n}", a()), Level::Loose),
             Op::Add(..) => {
                 (format!("{} + {}", at(0, Level::Sum), at(1, Level::Product)), Level::Sum)
@@ -186,9 +187,12 @@ impl<'a> Wires<'a> {
                 (format!("{} - {}", at(0, Level::Sum), at(1, Level::Product)), Level::Sum)
             }
             Op::Mul(..) => (format!("{} * {}", at(0, Level::Product), b()), Level::Product),
-            Op::Abs(_) => (format!("{0} < {WIDTH}'sd0 ? -{0} : {0}", a()), Level::Loose),
+            Op::Abs(_) => (format!("{0} < {WIDTH}'sd0 ? -({0}) : {0}", a()), Level::Loose),
             Op::Sign(_) => (
-                format!("{0} < {WIDTH}'sd0 ? -{WIDTH}'sd1 : |{0} ? {WIDTH}'sd1 : {WIDTH}'sd0", a()),
+                format!(
+                    "{0} < {WIDTH}'sd0 ? -{WIDTH}'sd1 : |({0}) ? {WIDTH}'sd1 : {WIDTH}'sd0",
+                    a()
+                ),
                 Level::Loose,
             ),
             Op::Min(..) => (format!("{0} < {1} ? {0} : {1}", a(), b()), Level::Loose),

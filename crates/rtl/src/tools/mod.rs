@@ -74,15 +74,28 @@ impl Default for Setup {
 
 /// A folder that is removed on drop, at a path that `make` can work in.
 pub fn scratch() -> Result<TempDir> {
-    let is_plain = |path: &PathBuf| {
-        path.is_absolute()
-            && path.to_str().is_some_and(|text| {
-                text.len() < 200
-                    && text.chars().all(|c| c.is_ascii_alphanumeric() || "/_-.".contains(c))
-            })
-    };
-    let parent = Some(env::temp_dir()).filter(is_plain).unwrap_or_else(|| "/tmp".into());
+    let is_fit =
+        |path: &PathBuf| path.is_absolute() && path.as_os_str().len() < 200 && is_plain(path);
+    let parent = Some(env::temp_dir()).filter(is_fit).unwrap_or_else(|| "/tmp".into());
     TempDir::with_prefix_in("srfix-", &parent).map_err(Error::writing(&parent))
+}
+
+/// Whether every tool takes the path as it is. Some split it at a space, or expand a `$`.
+fn is_plain(path: &Path) -> bool {
+    path.to_str()
+        .is_some_and(|text| text.chars().all(|c| c.is_ascii_alphanumeric() || "/_-.".contains(c)))
+}
+
+/// Makes `work/name` stand for `target`.
+pub(crate) fn link(target: &Path, work: &Path, name: &Path) -> Result<()> {
+    #[cfg(unix)]
+    let linked = std::os::unix::fs::symlink(target, work.join(name));
+    #[cfg(not(unix))]
+    let linked = Err(std::io::Error::other(format!(
+        "{} needs a link, and so Unix",
+        target.join(name).display()
+    )));
+    linked.map_err(Error::writing(work))
 }
 
 /// HDL files, and the tool that compiles them in the folder `work`.
@@ -94,7 +107,9 @@ pub(crate) struct Sources<'a> {
     pub(crate) includes: Vec<PathBuf>,
     pub(crate) defines: Vec<String>,
     /// Whether to read `.v` files as Verilog-2005, in which `rand` and `bit` are names.
-    pub(crate) plain_verilog: bool,
+    plain_verilog: bool,
+    /// Each link in `work`, and the path that it stands for.
+    links: Vec<(PathBuf, PathBuf)>,
 }
 
 /// A compiled bench.
@@ -103,7 +118,39 @@ pub(crate) struct Bench {
     command: Vec<OsString>,
 }
 
-impl Sources<'_> {
+impl<'a> Sources<'a> {
+    pub(crate) fn new(simulator: Simulator, work: &'a Path) -> Self {
+        Self {
+            simulator,
+            work,
+            files: Vec::new(),
+            includes: Vec::new(),
+            defines: Vec::new(),
+            plain_verilog: false,
+            links: Vec::new(),
+        }
+    }
+
+    /// A path to the same place that is safe to give to a tool. `path` is absolute.
+    pub(crate) fn safe(&mut self, path: &Path) -> Result<PathBuf> {
+        if is_plain(path) {
+            return Ok(path.to_owned());
+        }
+        let extension =
+            path.extension().filter(|extension| is_plain(Path::new(extension))).unwrap_or_default();
+        let name = Path::new(&format!("linked_{}_", self.links.len())).with_extension(extension);
+        link(path, self.work, &name)?;
+        self.links.push((name.clone(), path.to_owned()));
+        Ok(name)
+    }
+
+    /// A tool's error, with the user's own paths.
+    fn unlinked(&self, error: Error) -> Error {
+        self.links.iter().fold(error, |error, (name, path)| {
+            error.replace(&name.to_string_lossy(), &path.to_string_lossy())
+        })
+    }
+
     /// The ports of `top`, with these parameters.
     pub(crate) fn ports(
         &mut self,
@@ -113,24 +160,35 @@ impl Sources<'_> {
         let read = match self.simulator {
             Simulator::Verilator => verilator::ports,
             Simulator::Icarus => icarus::ports,
-            Simulator::Ghdl => return ghdl::ports(self, top, parameters),
+            Simulator::Ghdl => ghdl::ports,
         };
-        read(self, top, parameters).or_else(|error| {
-            self.plain_verilog = self
+        let is_syntax = |error: &Error| error.to_string().contains("syntax error");
+        let mut ports = read(self, top, parameters);
+        if ports.as_ref().is_err_and(is_syntax)
+            && self
                 .files
                 .iter()
-                .any(|file| file.extension().is_some_and(|extension| extension == "v"));
-            self.plain_verilog.then(|| read(self, top, parameters).ok()).flatten().ok_or(error)
-        })
+                .any(|file| file.extension().is_some_and(|extension| extension == "v"))
+        {
+            self.plain_verilog = true;
+            let again = read(self, top, parameters);
+            if !again.as_ref().is_err_and(is_syntax) {
+                ports = again;
+            }
+        }
+        ports.map_err(|error| self.unlinked(error))
     }
 
     pub(crate) fn build(&self, top: &str, waveform: bool) -> Result<Bench> {
         let command = match self.simulator {
-            Simulator::Verilator => verilator::build(self, top, waveform)?,
-            Simulator::Icarus => icarus::build(self, top)?,
-            Simulator::Ghdl => ghdl::build(self, top)?,
+            Simulator::Verilator => verilator::build(self, top, waveform),
+            Simulator::Icarus => icarus::build(self, top),
+            Simulator::Ghdl => ghdl::build(self, top),
         };
-        Ok(Bench { simulator: self.simulator, command })
+        Ok(Bench {
+            simulator: self.simulator,
+            command: command.map_err(|error| self.unlinked(error))?,
+        })
     }
 
     fn command(&self, program: &str) -> Command {

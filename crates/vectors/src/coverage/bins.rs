@@ -78,7 +78,7 @@ impl List<'_> {
         let min = |id: NodeId| (id, Span::only(nodes[id].low.clone()));
         let max = |id: NodeId| (id, Span::only(nodes[id].high.clone()));
         let is_constant = |id: NodeId| nodes[id].low == nodes[id].high;
-        let mut operations: Vec<Vec<(&str, Vec<(NodeId, Span)>)>> = Vec::new();
+        let mut operations = Vec::new();
         for id in self.site.nodes.clone().filter(|&id| !is_constant(id)) {
             operations.push(match nodes[id].op {
                 Op::Mul(a, b) if a == b => {

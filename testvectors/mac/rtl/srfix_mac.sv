@@ -1,0 +1,71 @@
+// acc <= acc + a * b, exact and then rounded once, in each enabled clock.
+//
+// `overflow` is combinational: it belongs to the step that the next edge takes.
+`default_nettype none
+
+module srfix_mac #(
+    parameter int              A_WIDTH    = 16,
+    parameter int              A_FRAC     = 8,
+    parameter bit              A_SIGNED   = 1'b1,
+    parameter int              B_WIDTH    = 16,
+    parameter int              B_FRAC     = 8,
+    parameter bit              B_SIGNED   = 1'b1,
+    parameter int              ACC_WIDTH  = 24,
+    parameter int              ACC_FRAC   = 8,
+    parameter bit              ACC_SIGNED = 1'b1,
+    // As in srfix_round and srfix_overflow:
+    parameter logic [8*24-1:0] ROUND      = "half-even",
+    parameter int              BITS       = 16,
+    parameter logic [BITS-1:0] EPS        = {BITS{1'b0}},
+    parameter logic [8*24-1:0] TAIL       = "floor",
+    parameter logic [8*24-1:0] DECIDE     = "carry",
+    parameter logic [8*24-1:0] DOMAIN     = "twos-complement",
+    parameter logic [8*24-1:0] OVERFLOW   = "saturate",
+    parameter logic [ACC_WIDTH-1:0] INIT  = {ACC_WIDTH{1'b0}}
+) (
+    input  wire                  clk,
+    input  wire                  rst,       // synchronous; wins over en
+    input  wire                  en,
+    input  wire  [  A_WIDTH-1:0] a,
+    input  wire  [  B_WIDTH-1:0] b,
+    input  wire  [     BITS-1:0] draw,
+    input  wire  [          1:0] toward,
+    output logic [ACC_WIDTH-1:0] acc,
+    output logic                 overflow
+);
+
+  localparam int FRAC = A_FRAC + B_FRAC > ACC_FRAC ? A_FRAC + B_FRAC : ACC_FRAC;
+  localparam int PRODUCT_INT = A_WIDTH + B_WIDTH - A_FRAC - B_FRAC;
+  localparam int WIDTH = (PRODUCT_INT > ACC_WIDTH - ACC_FRAC ? PRODUCT_INT : ACC_WIDTH - ACC_FRAC) + 2 + FRAC;
+  localparam int PRODUCT_WIDTH = A_WIDTH + B_WIDTH + 1;
+
+  logic signed [A_WIDTH:0] a_value;
+  logic signed [B_WIDTH:0] b_value;
+  logic signed [ACC_WIDTH:0] acc_value;
+  logic signed [PRODUCT_WIDTH-1:0] product;
+  logic [WIDTH-1:0] sum;
+  logic [ACC_WIDTH-1:0] acc_d;
+
+  assign a_value = {A_SIGNED && a[A_WIDTH-1], a};
+  assign b_value = {B_SIGNED && b[B_WIDTH-1], b};
+  assign acc_value = {ACC_SIGNED && acc[ACC_WIDTH-1], acc};
+  assign product = PRODUCT_WIDTH'(a_value) * PRODUCT_WIDTH'(b_value);
+  assign sum = (WIDTH'(acc_value) <<< (FRAC - ACC_FRAC)) + (WIDTH'(product) <<< (FRAC - A_FRAC - B_FRAC));
+
+  srfix_quantize #(
+      .IN_WIDTH(WIDTH), .IN_FRAC(FRAC),
+      .OUT_WIDTH(ACC_WIDTH), .OUT_FRAC(ACC_FRAC), .OUT_SIGNED(ACC_SIGNED),
+      .ROUND(ROUND), .BITS(BITS), .EPS(EPS), .TAIL(TAIL), .DECIDE(DECIDE), .DOMAIN(DOMAIN),
+      .OVERFLOW(OVERFLOW)
+  ) u_quantize (
+      .x(sum), .draw(draw), .toward(toward), .y(acc_d), .overflow(overflow)
+  );
+
+  always_ff @(posedge clk) begin
+    if (rst) acc <= INIT;
+    else if (en) acc <= acc_d;
+  end
+
+endmodule
+
+`default_nettype wire

@@ -1,0 +1,25 @@
+//! Formatting and lints.
+
+use anyhow::Result;
+use srfix_design::internal::EXAMPLES;
+use srfix_hdl::MODULES;
+use xshell::{Shell, cmd};
+
+use crate::tools;
+
+pub(crate) fn run(sh: &Shell) -> Result<()> {
+    tools::require(sh, &[tools::VERILATOR])?;
+    cmd!(sh, "cargo fmt --check").run()?;
+    cmd!(sh, "cargo clippy --locked --all-targets -- -D warnings").run()?;
+    for module in MODULES {
+        let file = format!("hdl/{}.sv", module.name);
+        cmd!(sh, "verilator --lint-only -Wall -y hdl {file}").run()?;
+    }
+    for example in EXAMPLES {
+        let name = example.name;
+        let _bundle = sh.push_dir(crate::vectors::folder().join(name));
+        cmd!(sh, "verilator --lint-only -Wall -y rtl rtl/{name}.sv").run()?;
+        cmd!(sh, "verilator --lint-only -Wall --timing -y rtl {name}_pkg.sv {name}_tb.sv").run()?;
+    }
+    Ok(())
+}
