@@ -57,6 +57,12 @@ impl From<Ordering> for Sign {
 pub struct Exact(RBig);
 
 impl Exact {
+    /// The value of a double, unless it is infinite or NaN.
+    pub fn from_f64(value: f64) -> Option<Self> {
+        let (mantissa, exponent) = crate::split::parts_of(value);
+        value.is_finite().then(|| Self::from_dyadic(mantissa.into(), -exponent))
+    }
+
     /// The sign.
     pub fn sign(&self) -> Sign {
         sign_of(self.0.numerator())
@@ -237,5 +243,16 @@ impl Neg for Word {
 impl<T: Into<Exact>> Sum<T> for Exact {
     fn sum<I: Iterator<Item = T>>(terms: I) -> Self {
         terms.fold(Self::default(), |sum, term| sum + term)
+    }
+}
+
+impl Exact {
+    /// floor(log2 |x|), for x other than 0.
+    pub(crate) fn exponent(&self) -> i32 {
+        use dashu_int::ops::{BitTest, UnsignedAbs};
+        let guess = self.0.numerator().unsigned_abs().bit_len() as i32
+            - self.0.denominator().bit_len() as i32;
+        let size = self.clone().max(-self.clone());
+        guess - i32::from(size < Self::from_dyadic(Int::ONE, -guess))
     }
 }

@@ -78,6 +78,7 @@ impl Format {
     }
 
     /// The bits in a word.
+    #[inline]
     pub fn width(self) -> u32 {
         (self.int_bits + self.frac_bits) as u32
     }
@@ -115,6 +116,7 @@ impl Format {
 
     /// A word's bits, all set.
     #[doc(hidden)]
+    #[inline]
     pub fn mask(self) -> u128 {
         u128::MAX >> (128 - self.width())
     }
@@ -123,6 +125,11 @@ impl Format {
     #[doc(hidden)]
     pub fn hex_digits(self) -> usize {
         self.width().div_ceil(4) as usize
+    }
+
+    /// The bits of a signed integer that holds every word.
+    pub fn signed_width(self) -> u32 {
+        self.width() + u32::from(!self.signed)
     }
 }
 

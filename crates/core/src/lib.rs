@@ -18,8 +18,10 @@
 
 mod error;
 mod exact;
+mod float;
 mod format;
 mod interop;
+mod kernel;
 mod lfsr;
 mod literal;
 mod mode;
@@ -28,11 +30,13 @@ mod overflow;
 mod quantizer;
 mod random;
 mod rounding;
+mod slice;
 mod split;
 mod word;
 
 pub use error::Error;
 pub use exact::{Exact, Sign};
+pub use float::Float;
 pub use format::Format;
 pub use lfsr::{Form, Gate, Lfsr, LfsrBuilder, Shift};
 pub use mode::{Decide, Domain, Mode, Tail};
@@ -40,12 +44,18 @@ pub use overflow::Overflow;
 pub use quantizer::{Quantized, Quantizer};
 pub use random::{ChaCha, NoRandom, RandomSource, Supplied};
 pub use rounding::Rounding;
+pub use slice::{Element, Words};
 pub use word::Word;
 
 /// Shared with the other srfix crates. Not part of the published API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::kernel::{
+        Kernel, Machine, Rounder, Stream, aligned, dispatch, instruction_set, with_instruction_sets,
+    };
+    pub use crate::lfsr::Jump;
     pub use crate::literal::{Radix, parse_whole, parse_word};
     pub use crate::names::suggest;
-    pub use crate::split::{Fraction, Int, Split, bit_length, pow2, sign_of};
+    pub use crate::slice::{Draws, exact_sums};
+    pub use crate::split::{Fraction, Int, Split, bit_length, exp2, pow2, sign_of, split_f64};
 }

@@ -1,6 +1,6 @@
 //! Exact arithmetic followed by one rounding and the overflow stage.
 
-use crate::split::{Int, Split, low_bits};
+use crate::split::{Int, Split, low_bits, split_f64};
 use crate::{Error, Exact, Format, Mode, Overflow, RandomSource, Rounding, Sign, Word};
 
 /// A rounded result.
@@ -127,19 +127,16 @@ impl Quantizer {
         })
     }
 
-    fn draw(&self, random: &mut dyn RandomSource) -> Result<(u64, Sign), Error> {
+    pub(crate) fn direction(&self) -> Result<Sign, Error> {
         if self.rounding.mode() == Mode::SignedSrEps && self.toward.is_none() {
             return Err(Error::new("`signed-sr-eps` has no direction", "call Quantizer::toward"));
         }
-        let bits = self.rounding.bits();
-        let draw = if bits == 0 { 0 } else { random.draw(bits)? };
-        if u128::from(draw) >> bits != 0 {
-            return Err(Error::new(
-                format!("the draw {draw} does not fit {bits} random bits"),
-                format!("use 0 to {}", (1u128 << bits) - 1),
-            ));
-        }
-        Ok((draw, self.toward.unwrap_or(Sign::Zero)))
+        Ok(self.toward.unwrap_or(Sign::Zero))
+    }
+
+    fn draw(&self, random: &mut dyn RandomSource) -> Result<(u64, Sign), Error> {
+        let toward = self.direction()?;
+        Ok((self.rounding.draw(random)?, toward))
     }
 }
 
@@ -149,6 +146,24 @@ impl Quantizer {
     pub fn apply(&self, z: &Split, draw: u64, toward: Sign) -> Quantized {
         let rounded = self.rounding.apply(z, draw, toward);
         let (word, overflow) = self.overflow.apply(&rounded, self.format);
+        Quantized { word, overflow }
+    }
+
+    /// As [`Quantizer::apply`], for a finite double.
+    #[inline]
+    pub fn apply_f64(&self, x: f64, draw: u64, toward: Sign) -> Quantized {
+        let (q, f, appended) = split_f64(x, self.format.frac_bits());
+        let rounded = q + i64::from(self.rounding.decide_up(q < 0, q & 1 == 1, f, draw, toward));
+        // Most values are well inside the range, and need no big integer.
+        let magnitude = 64 - rounded.unsigned_abs().leading_zeros() + appended;
+        if magnitude < self.format.width() && (rounded >= 0 || self.format.is_signed()) {
+            return Quantized {
+                word: Word::wrapping(self.format, (rounded as u128) << appended),
+                overflow: false,
+            };
+        }
+        let (word, overflow) =
+            self.overflow.apply(&(Int::from(rounded) << appended as usize), self.format);
         Quantized { word, overflow }
     }
 

@@ -3,7 +3,7 @@
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
-use crate::Error;
+use crate::{Error, Lfsr};
 
 /// A stream of draws.
 pub trait RandomSource {
@@ -12,6 +12,12 @@ pub trait RandomSource {
     /// # Errors
     /// If the source cannot give that many bits, or has run out.
     fn draw(&mut self, bits: u32) -> Result<u64, Error>;
+
+    /// Lets slice functions make an LFSR's draws many at a time.
+    #[doc(hidden)]
+    fn as_lfsr(&mut self) -> Option<&mut Lfsr> {
+        None
+    }
 }
 
 /// The source for deterministic modes: asking it for a draw is an error.
@@ -53,6 +59,7 @@ impl ChaCha {
     }
 
     /// The next 64 bits.
+    #[inline]
     pub fn next_u64(&mut self) -> u64 {
         self.0.next_u64()
     }

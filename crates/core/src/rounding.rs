@@ -1,7 +1,7 @@
-//! The one definition of rounding. Everything else is tested against [`Rounding::rounds_up`].
+//! The one definition of rounding. Everything else is tested against [`Rounding::decide_up`].
 
 use crate::split::{Fraction, Int, Split, pow2};
-use crate::{Decide, Domain, Error, Exact, Mode, Sign, Tail};
+use crate::{Decide, Domain, Error, Exact, Mode, RandomSource, Sign, Tail};
 
 /// A rounding mode with its options.
 ///
@@ -20,7 +20,8 @@ pub struct Rounding {
     eps_word: u64,
     tail: Tail,
     decide: Decide,
-    domain: Domain,
+    /// `None` leaves it to the kind of format.
+    domain: Option<Domain>,
 }
 
 impl Rounding {
@@ -109,7 +110,7 @@ impl Rounding {
 
     /// Sets the domain. Deterministic modes ignore it.
     pub fn with_domain(self, domain: Domain) -> Self {
-        Self { domain, ..self }
+        Self { domain: Some(domain), ..self }
     }
 
     /// The mode.
@@ -137,9 +138,24 @@ impl Rounding {
         self.decide
     }
 
-    /// The domain.
+    /// The domain. If none was set, a [`Float`](crate::Float) uses the magnitude instead.
     pub fn domain(&self) -> Domain {
-        self.domain
+        self.domain.unwrap_or_default()
+    }
+
+    pub(crate) fn for_floats(self) -> Self {
+        self.with_domain(self.domain.unwrap_or(Domain::Magnitude))
+    }
+
+    /// The next draw, checked; 0 for a deterministic mode.
+    pub(crate) fn draw(&self, random: &mut dyn RandomSource) -> Result<u64, Error> {
+        let bits = self.bits;
+        let draw = if bits == 0 { 0 } else { random.draw(bits)? };
+        if u128::from(draw) >> bits != 0 {
+            let cause = format!("the draw {draw} does not fit {bits} random bits");
+            return Err(Error::new(cause, format!("use 0 to {}", (1u128 << bits) - 1)));
+        }
+        Ok(draw)
     }
 }
 
@@ -152,11 +168,23 @@ impl Rounding {
 
     /// Whether z becomes q + 1.
     pub fn rounds_up(&self, z: &Split, draw: u64, toward: Sign) -> bool {
-        if z.f == Fraction::ZERO {
+        self.decide_up(z.is_negative(), z.is_odd(), z.f, draw, toward)
+    }
+
+    /// The same, from all that it needs to know of z: whether q is negative, whether it is odd, and f.
+    #[inline]
+    pub fn decide_up(
+        &self,
+        negative: bool,
+        odd: bool,
+        f: Fraction,
+        draw: u64,
+        toward: Sign,
+    ) -> bool {
+        if f == Fraction::ZERO {
             return false;
         }
-        let (negative, odd) = (z.is_negative(), z.is_odd());
-        let nearest = |tie_up: bool| z.f > Fraction::HALF || (z.f == Fraction::HALF && tie_up);
+        let nearest = |tie_up: bool| f > Fraction::HALF || (f == Fraction::HALF && tie_up);
         match self.mode {
             Mode::Floor => false,
             Mode::Ceil => true,
@@ -170,19 +198,30 @@ impl Rounding {
             Mode::HalfAway => nearest(!negative),
             Mode::Odd => !odd,
             Mode::Sr | Mode::SrEps | Mode::SignedSrEps => {
-                let carries = self.threshold(negative, z.f, toward) >= self.needed(draw);
+                let carries = self.threshold(negative, f, toward) >= self.needed(draw);
                 // A larger magnitude is a smaller negative value.
                 carries != self.mirrors(negative)
             }
         }
     }
 
+    /// How many of the 2^R draws send a stochastic mode up.
+    pub fn draws_up(&self, negative: bool, f: Fraction, toward: Sign) -> i128 {
+        let carries = self.threshold(negative, f, toward).clamp(0, 1 << self.bits);
+        match f {
+            Fraction::ZERO => 0,
+            _ if self.mirrors(negative) => (1 << self.bits) - carries,
+            _ => carries,
+        }
+    }
+
     /// Whether -z is rounded in place of z.
     pub fn mirrors(&self, negative: bool) -> bool {
-        negative && self.domain == Domain::Magnitude
+        negative && self.domain() == Domain::Magnitude
     }
 
     /// F + s*E, for the value or its mirror image.
+    #[inline]
     pub fn threshold(&self, negative: bool, f: Fraction, toward: Sign) -> i128 {
         let s = match self.mode {
             Mode::SrEps if negative => -1,

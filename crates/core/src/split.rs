@@ -101,3 +101,38 @@ impl Split {
         self.q.trailing_zeros() == Some(0)
     }
 }
+
+/// A finite double as `mantissa * 2^exponent`.
+#[inline]
+pub(crate) fn parts_of(x: f64) -> (i64, i32) {
+    let (field, stored) =
+        ((x.to_bits() >> 52 & 0x7ff) as i32, (x.to_bits() & ((1 << 52) - 1)) as i64);
+    let size = if field == 0 { stored } else { stored | 1 << 52 };
+    (if x < 0.0 { -size } else { size }, field.max(1) - 1075)
+}
+
+/// Splits `x * 2^frac_bits` as `(q + f) * 2^appended`, where f or `appended` is zero.
+#[inline]
+pub fn split_f64(x: f64, frac_bits: i32) -> (i64, Fraction, u32) {
+    let (mantissa, exponent) = parts_of(x);
+    let (wide, drop) = (i128::from(mantissa), -(exponent + frac_bits));
+    let f = match drop {
+        ..=0 => return (mantissa, Fraction::ZERO, drop.unsigned_abs()),
+        1..=128 => (wide as u128) << (128 - drop),
+        _ => {
+            let beyond = (drop - 128).min(64);
+            (wide >> beyond) as u128 | u128::from(wide >> beyond << beyond != wide)
+        }
+    };
+    (mantissa >> drop.min(63), Fraction(f), 0)
+}
+
+/// 2^exponent, from -1074 to 1023.
+#[inline]
+pub fn exp2(exponent: i32) -> f64 {
+    f64::from_bits(if exponent < -1022 {
+        1 << (exponent + 1074)
+    } else {
+        ((exponent + 1023) as u64) << 52
+    })
+}

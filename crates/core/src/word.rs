@@ -87,6 +87,7 @@ impl Word {
     }
 
     /// The number of steps from zero; `None` only for an unsigned word with bit 127 set.
+    #[inline]
     pub fn to_i128(self) -> Option<i128> {
         if self.format.is_signed() {
             let unused = 128 - self.format.width();
@@ -103,7 +104,11 @@ impl Word {
 
     /// The nearest `f64`.
     pub fn to_f64(self) -> f64 {
-        Exact::from(self).to_f64()
+        match (self.to_i128(), self.format.frac_bits()) {
+            // The scaling is exact, since the result is far from both ends of a double's range.
+            (Some(raw), frac_bits @ -800..=800) => raw as f64 * crate::split::exp2(-frac_bits),
+            _ => Exact::from(self).to_f64(),
+        }
     }
 
     /// The sign.
@@ -115,6 +120,7 @@ impl Word {
 #[doc(hidden)]
 impl Word {
     /// The word with the low bits of `bits`.
+    #[inline]
     pub fn wrapping(format: Format, bits: u128) -> Self {
         Self { format, bits: bits & format.mask() }
     }

@@ -10,10 +10,7 @@ use crate::edit::Edit;
 use crate::graph::Graph;
 use crate::read::Remarks;
 use crate::source::Source;
-use crate::{Diagnostic, check, document, lanes, read};
-
-/// A site can earn several warnings, and a design can have thousands of sites.
-const MAX_WARNINGS: usize = 20;
+use crate::{Diagnostic, check, edit, lanes, read};
 
 /// An input or an output.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -107,20 +104,17 @@ impl Design {
 
     /// The string or number that the file gives for a key, such as `lfsr.skip`.
     pub fn setting(&self, path: &str) -> Option<String> {
-        let mut document = document::parse(&self.0.source).ok()?;
-        self.0.edits.iter().try_for_each(|edit| edit.apply(&mut document)).ok()?;
+        let document = edit::document(&self.0.source, &self.0.edits).ok()?;
         let item = path.split('.').try_fold(&document, |table, key| {
             Some(&table.entries().ok()?.iter().find(|entry| entry.key == key)?.item)
         })?;
         item.text().ok().map(str::to_owned)
     }
 
-    fn build(source: Source, edits: Vec<Edit>) -> Result<Self, Diagnostic> {
+    pub(crate) fn build(source: Source, edits: Vec<Edit>) -> Result<Self, Diagnostic> {
         let mut remarks = Remarks::default();
         let mut checked = || -> Result<(String, Graph), Fault> {
-            let mut document = document::parse(&source)?;
-            edits.iter().try_for_each(|edit| edit.apply(&mut document))?;
-            let declarations = read::read(&document, &mut remarks)?;
+            let declarations = read::read(&edit::document(&source, &edits)?, &mut remarks)?;
             Ok((declarations.name.text.clone(), check::check(&declarations, &mut remarks)?))
         };
         let (name, graph) = checked().map_err(|fault| Diagnostic::error(&source, fault))?;
@@ -133,15 +127,7 @@ impl Design {
         };
         let flag = Port::new("overflow", Format::unsigned(1, 0).expect("one bit"));
         let outputs = graph.outputs.iter().map(site_port).chain([flag]).collect();
-        let Remarks { mut warnings, notes } = remarks;
-        // The sites of a problem's variables share their keys; one warning serves them all.
-        warnings.sort_by_key(|fault| fault.span.start);
-        warnings.dedup_by_key(|fault| (fault.span.clone(), fault.fix.clone()));
-        let warnings = warnings
-            .into_iter()
-            .take(MAX_WARNINGS)
-            .map(|fault| Diagnostic::warning(&source, fault))
-            .collect();
+        let (warnings, notes) = remarks.finish(&source);
         Ok(Self(Arc::new(Checked { name, source, edits, graph, outputs, warnings, notes })))
     }
 
@@ -167,13 +153,6 @@ impl Design {
 
     /// A warning, if a run of this many steps uses random bits again.
     pub fn reuse_warning(&self, steps: u64) -> Option<String> {
-        let graph = self.graph();
-        let fresh = lanes::fresh_steps(&graph.lanes)
-            .filter(|&fresh| steps > fresh && graph.lfsr.is_maximal())?;
-        let event =
-            if graph.lanes.len() == 1 { "the draws repeat" } else { "one lane runs into the next" };
-        Some(format!(
-            "{event} after {fresh} steps, and this run has {steps}; a larger `width` under [lfsr] keeps them apart"
-        ))
+        lanes::reuse_warning(&self.graph().lanes, steps)
     }
 }

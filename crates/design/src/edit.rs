@@ -3,7 +3,8 @@
 use std::fmt;
 
 use crate::diagnostic::Fault;
-use crate::document::{Entry, Item, Kind};
+use crate::document::{self, Entry, Item, Kind};
+use crate::source::Source;
 
 /// Sets or removes a key.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,7 +26,7 @@ impl Edit {
         Self { path: format!("{table}.{key}"), value: None }
     }
 
-    pub(crate) fn apply(&self, document: &mut Item) -> Result<(), Fault> {
+    fn apply(&self, document: &mut Item) -> Result<(), Fault> {
         let (tables, key) = self.path.rsplit_once('.').unwrap_or(("", &self.path));
         let entry = |key: &str, kind: Kind| Entry {
             key: key.to_owned(),
@@ -58,6 +59,13 @@ impl Edit {
         entries.splice(replaced, kind.map(|kind| entry(key, kind)));
         Ok(())
     }
+}
+
+/// The file's tree after the edits.
+pub(crate) fn document(source: &Source, edits: &[Edit]) -> Result<Item, Fault> {
+    let mut document = document::parse(source)?;
+    edits.iter().try_for_each(|edit| edit.apply(&mut document))?;
+    Ok(document)
 }
 
 fn entries_of(item: &mut Item) -> Result<&mut Vec<Entry>, Fault> {

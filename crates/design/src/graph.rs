@@ -217,22 +217,38 @@ impl Graph {
         self.sites.iter().enumerate().filter(|(_, site)| site.init.is_some())
     }
 
+    /// The signals and registers that a site reads, with repeats.
+    pub fn sources(&self, site: &Site) -> impl Iterator<Item = usize> {
+        let operands = site.nodes.clone().flat_map(|node| self.nodes[node].op.operands());
+        operands.chain(site.roots()).filter_map(|node| match self.nodes[node].op {
+            Op::Signal(source) | Op::Register(source) => Some(source),
+            _ => None,
+        })
+    }
+
     /// The site `index` and those that feed it, nearest first; with `past`, through registers too.
     pub fn cone(&self, index: usize, past: bool) -> Vec<usize> {
         let (mut cone, mut seen) = (vec![index], HashSet::from([index]));
         let mut next = 0;
-        while let Some(site) = cone.get(next).map(|&site| &self.sites[site]) {
-            let operands = site.nodes.clone().flat_map(|node| self.nodes[node].op.operands());
-            for node in operands.chain(site.roots()) {
-                match self.nodes[node].op {
-                    Op::Signal(source) if seen.insert(source) => cone.push(source),
-                    Op::Register(source) if past && seen.insert(source) => cone.push(source),
-                    _ => {}
-                }
-            }
+        while let Some(&site) = cone.get(next) {
+            let sources = self.sources(&self.sites[site]);
+            cone.extend(sources.filter(|&source| {
+                (past || self.sites[source].init.is_none()) && seen.insert(source)
+            }));
             next += 1;
         }
         cone
+    }
+
+    /// Whether a site only passes on a named value that its format already holds.
+    pub fn copies(&self, site: &Site) -> bool {
+        let (node, Some(stage)) = (site.value.operand.node, &site.stage) else { return false };
+        let (least, most) = stage.quantizer.overflow().limits(stage.quantizer.format());
+        let is_named = !site.nodes.contains(&node) && site.value.divisor.is_none();
+        is_named
+            && stage.drop == 0
+            && least <= self.nodes[node].low
+            && self.nodes[node].high <= most
     }
 
     /// Whether a step depends on earlier steps, through a register or an LFSR.

@@ -40,8 +40,17 @@ impl Lanes {
     }
 }
 
+/// A warning, if a run of this many steps uses random bits again.
+pub(crate) fn reuse_warning(lanes: &[Lane], steps: u64) -> Option<String> {
+    let fresh = fresh_steps(lanes).filter(|&fresh| steps > fresh && lanes[0].start.is_maximal())?;
+    let event = if lanes.len() == 1 { "the draws repeat" } else { "one lane runs into the next" };
+    Some(format!(
+        "{event} after {fresh} steps, and this run has {steps}; a larger `width` under [lfsr] keeps them apart"
+    ))
+}
+
 /// The steps after which a lane of a maximal LFSR repeats itself or runs into the next lane.
-pub(crate) fn fresh_steps(lanes: &[Lane]) -> Option<u64> {
+pub fn fresh_steps(lanes: &[Lane]) -> Option<u64> {
     let lfsr = lanes.first()?.start;
     let period = u64::MAX >> (64 - lfsr.width());
     if let [lane] = lanes {

@@ -24,11 +24,14 @@ mod design;
 mod diagnostic;
 mod document;
 mod edit;
+mod engine;
 mod examples;
 mod expr;
 mod frame;
 mod graph;
+mod grid;
 mod lanes;
+mod problem;
 mod read;
 mod simulator;
 mod source;
@@ -41,6 +44,7 @@ pub use simulator::Simulator;
 /// Shared with the other srfix crates. Not part of the published API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::block::Column;
     pub use crate::check::names::is_reserved;
     pub use crate::edit::Edit;
     pub use crate::examples::{EXAMPLES, Example};
@@ -48,6 +52,8 @@ pub mod internal {
     pub use crate::graph::{
         Constant, Graph, Node, NodeId, Op, Operand, Random, Site, Stage, Value,
     };
-    pub use crate::lanes::{Lane, Lanes};
+    pub use crate::grid::Grid;
+    pub use crate::lanes::{Lane, Lanes, fresh_steps};
+    pub use crate::problem::{Formula, Problem, ProblemSite, Randomness, Runs, Variable};
     pub use crate::source::Source;
 }

@@ -2,26 +2,56 @@
 
 use srfix_core::{Error, Word};
 
+use crate::engine::{Steps, word_bits};
 use crate::frame::Frame;
 use crate::lanes::Lanes;
 use crate::{Block, Design};
 
 /// A design with the state of its registers and LFSRs.
 ///
-/// The state carries over between calls, so a long run can be fed in blocks of any size. The
-/// [crate](crate) and [`Block`] have examples.
+/// The state carries over between calls, so a long run can be fed in blocks of any size; a few
+/// thousand steps at a time is fastest. The [crate](crate) and [`Block`] have examples.
 #[derive(Clone, Debug)]
 pub struct Simulator {
     design: Design,
-    frame: Frame,
-    lanes: Lanes,
+    engine: Engine,
+}
+
+/// The narrowest machine word that holds every value of the design, or else exact integers.
+#[derive(Clone, Debug)]
+enum Engine {
+    I32(Steps<i32>),
+    I64(Steps<i64>),
+    I128(Steps<i128>),
+    Exact(Frame, Lanes),
 }
 
 impl Simulator {
     /// Starts as after a reset.
     pub fn new(design: &Design) -> Self {
         let graph = design.graph();
-        Self { design: design.clone(), frame: Frame::new(graph), lanes: Lanes::new(&graph.lanes) }
+        let engine = match word_bits(graph) {
+            ..=32 => Engine::I32(Steps::new(graph)),
+            33..=64 => Engine::I64(Steps::new(graph)),
+            65..=128 => Engine::I128(Steps::new(graph)),
+            _ => return Self::exact(design),
+        };
+        Self { design: design.clone(), engine }
+    }
+
+    /// A simulator that takes no fast path.
+    #[doc(hidden)]
+    pub fn exact(design: &Design) -> Self {
+        let graph = design.graph();
+        Self {
+            design: design.clone(),
+            engine: Engine::Exact(Frame::new(graph), Lanes::new(&graph.lanes)),
+        }
+    }
+
+    /// The design.
+    pub fn design(&self) -> &Design {
+        &self.design
     }
 
     /// Restarts the registers and the LFSRs.
@@ -47,13 +77,24 @@ impl Simulator {
         inputs.check_ports(self.design.inputs())?;
         let graph = self.design.graph();
         let mut outputs = Block::new(self.design.outputs());
-        for step in 0..inputs.len() {
-            self.frame.set_inputs(graph, inputs.bits(step));
-            self.frame.set_lanes(self.lanes.states());
-            self.frame.evaluate(graph);
-            outputs.push_bits(self.frame.outputs(graph));
-            self.frame.latch(graph);
-            self.lanes.advance(1);
+        outputs.extend(
+            0,
+            |_, column| crate::with_column!(column, words => words.reserve(inputs.len())),
+        );
+        match &mut self.engine {
+            Engine::I32(steps) => steps.run(inputs, &mut outputs),
+            Engine::I64(steps) => steps.run(inputs, &mut outputs),
+            Engine::I128(steps) => steps.run(inputs, &mut outputs),
+            Engine::Exact(frame, lanes) => {
+                for step in 0..inputs.len() {
+                    frame.set_inputs(graph, inputs.bits(step));
+                    frame.set_lanes(lanes.states());
+                    frame.evaluate(graph);
+                    outputs.push_bits(frame.outputs(graph));
+                    frame.latch(graph);
+                    lanes.advance(1);
+                }
+            }
         }
         Ok(outputs)
     }

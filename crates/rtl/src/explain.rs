@@ -73,8 +73,7 @@ pub fn explain(
             ),
         ));
         let Some(draw) = draw else {
-            let carries = threshold.clamp(0, 1 << bits);
-            let up = if mirrored { (1 << bits) - carries } else { carries };
+            let up = rounding.draws_up(z.is_negative(), z.f, toward);
             let odds = |draws: i128| {
                 format!(
                     "with probability {draws}/{} = {}",

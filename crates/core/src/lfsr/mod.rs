@@ -1,10 +1,12 @@
 //! Linear-feedback shift registers, as RTL builds them.
 
 mod builder;
+mod jump;
 mod polynomial;
 mod taps;
 
 pub use builder::LfsrBuilder;
+pub use jump::Jump;
 
 use crate::names::named_enum;
 use crate::random::low_mask;
@@ -139,18 +141,43 @@ impl Lfsr {
 
     /// Takes `steps` steps, in logarithmic time.
     pub fn jump(&mut self, steps: u128) {
-        if steps <= 256 {
-            return (0..steps).for_each(|_| self.step());
-        }
+        self.state = self.jumper(steps)(self.state);
+    }
+
+    /// A function that takes any state `steps` steps on.
+    fn jumper(&self, steps: u128) -> impl Fn(u64) -> u64 + use<> {
         // The states obey the characteristic polynomial p, so state k is the XOR of the first
         // states picked by x^k mod p. The factor x + 1 cancels XNOR's constant term.
-        let picks = self.characteristic().times_x_plus_one().x_to_the(steps);
-        let mut sum = 0;
-        for i in 0..=self.width {
-            sum ^= (picks >> i & 1) as u64 * self.state;
-            self.step();
+        let picks = (steps > 256).then(|| self.characteristic().times_x_plus_one().x_to_the(steps));
+        let shape = *self;
+        move |state| {
+            let mut lfsr = Self { state, ..shape };
+            let Some(picks) = picks else {
+                (0..steps).for_each(|_| lfsr.step());
+                return lfsr.state;
+            };
+            let mut sum = 0;
+            for i in 0..=lfsr.width {
+                sum ^= (picks >> i & 1) as u64 * lfsr.state;
+                lfsr.step();
+            }
+            sum
         }
-        self.state = sum;
+    }
+
+    /// The lowest bit of a draw of `bits` bits, and the leap after it.
+    pub(crate) fn drawing(&self, bits: u32) -> Result<(u32, u32), Error> {
+        let end = self.slice.saturating_add(bits);
+        if end > self.width {
+            return Err(Error::new(
+                format!(
+                    "{bits} random bits from bit {} do not fit a {}-bit LFSR",
+                    self.slice, self.width
+                ),
+                "use fewer bits, a lower slice or a wider LFSR",
+            ));
+        }
+        Ok((self.slice, self.leap.unwrap_or(end)))
     }
 
     /// Lane `index` of this generator, at its start. Lane 0 is the generator as it was built.
@@ -189,18 +216,13 @@ fn mask_bit(form: Form, shift: Shift, width: u32, k: u32) -> u32 {
 
 impl RandomSource for Lfsr {
     fn draw(&mut self, bits: u32) -> Result<u64, Error> {
-        let end = self.slice.saturating_add(bits);
-        if end > self.width {
-            return Err(Error::new(
-                format!(
-                    "{bits} random bits from bit {} do not fit a {}-bit LFSR",
-                    self.slice, self.width
-                ),
-                "use fewer bits, a lower slice or a wider LFSR",
-            ));
-        }
-        let draw = self.state >> self.slice & low_mask(bits);
-        self.jump(self.leap.unwrap_or(end).into());
+        let (slice, leap) = self.drawing(bits)?;
+        let draw = self.state >> slice & low_mask(bits);
+        self.jump(leap.into());
         Ok(draw)
+    }
+
+    fn as_lfsr(&mut self) -> Option<&mut Lfsr> {
+        Some(self)
     }
 }

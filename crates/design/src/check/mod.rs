@@ -2,8 +2,8 @@
 
 pub(crate) mod names;
 mod nodes;
-mod order;
-mod random;
+pub(crate) mod order;
+pub(crate) mod random;
 
 use std::collections::HashMap;
 
@@ -14,6 +14,7 @@ use crate::Port;
 use crate::diagnostic::Fault;
 use crate::document::did_you_mean;
 use crate::graph::{Constant, Graph, Node, Op, Site, Stage, Value};
+use crate::grid::Grid;
 use crate::read::{Declarations, Name, Remarks, SiteDecl};
 use nodes::Builder;
 use random::Sources;
@@ -22,6 +23,14 @@ use random::Sources;
 const MAX_DIVIDER: u32 = 512;
 
 pub(crate) fn check(design: &Declarations, remarks: &mut Remarks) -> Result<Graph, Fault> {
+    if let Some(site) = design.sites.iter().find(|site| matches!(site.grid, Some(Grid::Float(_)))) {
+        let cause = format!("`{}` is a float, and floats have no RTL or vectors", site.name.text);
+        return Err(Fault::new(
+            &site.name.span,
+            cause,
+            "use a fixed-point format, or run a problem with `srfix descend`",
+        ));
+    }
     let sources = Sources::assign(design, remarks);
     let inputs: Vec<&(Name, Format)> = design.inputs.iter().chain(&sources.ports).collect();
     let known = declared_names(design, &inputs)?;
@@ -81,7 +90,7 @@ pub(crate) fn check(design: &Declarations, remarks: &mut Remarks) -> Result<Grap
     })
 }
 
-fn declared_names<'a>(
+pub(crate) fn declared_names<'a>(
     design: &'a Declarations,
     inputs: &[&'a (Name, Format)],
 ) -> Result<Vec<&'a str>, Fault> {
@@ -124,7 +133,7 @@ fn site<'a>(
     if value.divisor.is_some() {
         decl.needs_format("a quotient")?;
     }
-    let stage = decl.quantizer.map(|quantizer| Stage {
+    let stage = decl.quantizer().map(|quantizer| Stage {
         quantizer,
         toward: toward.map(|operand| operand.node),
         random: sources.of(name),
@@ -143,7 +152,7 @@ fn site<'a>(
             result_bounds(exact, &value, stage)
         });
         let frac_bits =
-            decl.quantizer.map_or(value.frac_bits(), |quantizer| quantizer.format().frac_bits());
+            decl.quantizer().map_or(value.frac_bits(), |quantizer| quantizer.format().frac_bits());
         builder.define(name, Node { op: Op::Signal(index), low, high }, frac_bits)
     };
     Ok(Site {

@@ -13,7 +13,7 @@ enum Mark {
 }
 
 /// Signals in dependency order, otherwise as in the file; then the registers.
-pub(super) fn sorted(sites: &[SiteDecl]) -> Result<Vec<&SiteDecl>, Fault> {
+pub(crate) fn sorted(sites: &[SiteDecl]) -> Result<Vec<&SiteDecl>, Fault> {
     let (signals, registers): (Vec<&SiteDecl>, Vec<&SiteDecl>) =
         sites.iter().partition(|site| site.init.is_none());
     let index: HashMap<&str, usize> =

@@ -9,15 +9,15 @@ use crate::graph::Random;
 use crate::lanes::Lane;
 use crate::read::{Declarations, Name, RandomDecl, Remarks, SiteDecl};
 
-pub(super) struct Sources<'a> {
-    pub(super) lanes: Vec<Lane>,
+pub(crate) struct Sources<'a> {
+    pub(crate) lanes: Vec<Lane>,
     /// The `_rand` inputs.
-    pub(super) ports: Vec<(Name, Format)>,
+    pub(crate) ports: Vec<(Name, Format)>,
     by_site: HashMap<&'a str, Random>,
 }
 
 impl<'a> Sources<'a> {
-    pub(super) fn assign(design: &'a Declarations, remarks: &mut Remarks) -> Self {
+    pub(crate) fn assign(design: &'a Declarations, remarks: &mut Remarks) -> Self {
         // In name order, so that reordering a file changes no result.
         let mut sites: Vec<&SiteDecl> = design.sites.iter().collect();
         sites.sort_by_key(|site| &site.name.text);
@@ -25,7 +25,7 @@ impl<'a> Sources<'a> {
         let mut reach: BTreeMap<u64, u32> = BTreeMap::new();
         for site in sites {
             let name = site.name.text.as_str();
-            let bits = site.quantizer.map_or(0, |quantizer| quantizer.rounding().bits());
+            let bits = site.rounding.bits();
             match site.random {
                 RandomDecl::None => {}
                 RandomDecl::Port => {
@@ -68,7 +68,7 @@ impl<'a> Sources<'a> {
         Self { lanes, ports, by_site }
     }
 
-    pub(super) fn of(&self, site: &str) -> Random {
+    pub(crate) fn of(&self, site: &str) -> Random {
         self.by_site.get(site).copied().unwrap_or(Random::None)
     }
 }

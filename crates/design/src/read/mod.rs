@@ -5,17 +5,22 @@ mod problem;
 mod site;
 
 pub(crate) use lfsr::Generator;
+pub(crate) use problem::DescentDecl;
 pub(crate) use site::{RandomDecl, SiteDecl};
 
 use srfix_core::{Exact, Format, Sign, Word};
 
-use crate::diagnostic::{At, Fault, Span};
+use crate::diagnostic::{At, Diagnostic, Fault, Span};
 use crate::document::{Entry, Item, Kind, Table};
 use crate::expr::{Dialect, Expr};
+use crate::grid::Grid;
+use crate::source::Source;
 use site::{SITE_KEYS, SiteReader};
 
 /// The newest layout of a design file that this release reads.
 const VERSION: u32 = 1;
+/// A site can earn several warnings, and a design can have thousands of sites.
+const MAX_WARNINGS: usize = 20;
 const KEYS: [&str; 10] = [
     "name",
     "version",
@@ -54,10 +59,25 @@ pub(crate) struct Remarks {
 }
 
 impl Remarks {
+    /// The warnings as they are shown, and the notes.
+    pub(crate) fn finish(mut self, source: &Source) -> (Vec<Diagnostic>, Vec<String>) {
+        // The sites of a problem's variables share their keys; one warning serves them all.
+        self.warnings.sort_by_key(|fault| fault.span.start);
+        self.warnings.dedup_by_key(|fault| (fault.span.clone(), fault.fix.clone()));
+        (
+            self.warnings
+                .into_iter()
+                .take(MAX_WARNINGS)
+                .map(|fault| Diagnostic::warning(source, fault))
+                .collect(),
+            self.notes,
+        )
+    }
+
     /// Rounds a constant or a reset value, once.
-    fn nearest(&mut self, what: &str, item: &Item, format: Format) -> Result<Word, Fault> {
+    fn nearest(&mut self, what: &str, item: &Item, format: Grid) -> Result<Word, Fault> {
         let value = item.real()?;
-        let word = Word::nearest(format, &value).at(&item.span)?;
+        let word = format.nearest(&value).at(&item.span)?;
         if word.sign() == Sign::Zero && value.sign() != Sign::Zero {
             let cause = format!("{what} = {value} rounds to 0 in {format}");
             self.warnings.push(Fault::new(&item.span, cause, "use more fraction bits"));
@@ -75,6 +95,7 @@ pub(crate) struct Declarations {
     pub(crate) inputs: Vec<(Name, Format)>,
     pub(crate) constants: Vec<(Name, Word)>,
     pub(crate) sites: Vec<SiteDecl>,
+    pub(crate) descent: Option<DescentDecl>,
 }
 
 impl Declarations {
@@ -99,6 +120,7 @@ pub(crate) fn read(document: &Item, remarks: &mut Remarks) -> Result<Declaration
         inputs: Vec::new(),
         constants: Vec::new(),
         sites: Vec::new(),
+        descent: None,
     };
     for entry in root.section("inputs")? {
         let format = match entry.item.kind {
@@ -161,7 +183,7 @@ fn constant(entry: &Entry, remarks: &mut Remarks) -> Result<Word, Fault> {
     }
     let table = entry.item.table(&["value", "format"])?;
     let format = table.required("format", "\"Q8.8\"")?.parse()?;
-    remarks.nearest(&entry.key, table.required("value", "0.5")?, format)
+    remarks.nearest(&entry.key, table.required("value", "0.5")?, Grid::Fixed(format))
 }
 
 /// A site's keys and its expression, which is under `own_keys[0]` or stands alone.

@@ -23,6 +23,47 @@ const KEYS: [&str; 12] = [
     "minimum",
 ];
 
+const MAX_STEPS: u64 = 10_000_000;
+const MAX_RUNS: u64 = 1_000_000;
+
+/// What a descent needs beyond the lowered design.
+pub(crate) struct DescentDecl {
+    pub(crate) objective: Expr,
+    /// The names of each variable, of its gradient and of its update.
+    pub(crate) variables: Vec<[String; 3]>,
+    pub(crate) steps: u64,
+    pub(crate) runs: u64,
+    pub(crate) lipschitz: Option<f64>,
+    pub(crate) mu: Option<f64>,
+    pub(crate) minimum: Option<f64>,
+}
+
+impl DescentDecl {
+    fn read(table: &Table<'_>, objective: Expr) -> Result<Self, Fault> {
+        let number = |least: f64| {
+            move |item: &Item| {
+                let fix = if least == 0.0 {
+                    "use a positive number that a double can hold"
+                } else {
+                    "use a number that a double can hold"
+                };
+                let value =
+                    Some(item.real()?.to_f64()).filter(|&value| value > least && value.is_finite());
+                value.ok_or_else(|| Fault::new(&item.span, "this is out of range", fix))
+            }
+        };
+        Ok(Self {
+            objective,
+            variables: Vec::new(),
+            steps: table.optional("steps", |item| item.whole(0..=MAX_STEPS))?.unwrap_or(1000),
+            runs: table.optional("runs", |item| item.whole(1..=MAX_RUNS))?.unwrap_or(1),
+            lipschitz: table.optional("L", number(0.0))?,
+            mu: table.optional("mu", number(0.0))?,
+            minimum: table.optional("minimum", number(f64::NEG_INFINITY))?,
+        })
+    }
+}
+
 pub(super) fn lower(
     root: &Table<'_>,
     descent: &Item,
@@ -47,7 +88,8 @@ pub(super) fn lower(
     }
     let objective = Expr::parse(table.required("objective", "\"(x - 1)^2\"")?, Dialect::Objective)?;
     check_names(&objective, &variables, design)?;
-    let objective = Ratio::of(&objective, &|name| design.constant(name))?;
+    let mut declared = DescentDecl::read(&table, objective)?;
+    let objective = Ratio::of(&declared.objective, &|name| design.constant(name))?;
 
     let working =
         table.required("working", "{ format = \"Q8.8\", round = \"sr\" }")?.table(&SITE_KEYS)?;
@@ -90,7 +132,9 @@ pub(super) fn lower(
                 g
             }
         };
-        let (g, d) = (Expr::name(&g.text, &g.span), named("d", &update.span));
+        let d = named("d", &update.span);
+        declared.variables.push([&x, &g, &d].map(|name| name.text.clone()));
+        let g = Expr::name(&g.text, &g.span);
         let product = Expr::binary(Binary::Mul, Expr::name("stepsize", &stepsize.span), g.clone());
         let mut step = reader.read(
             ("descent.update", d.clone()),
@@ -124,6 +168,7 @@ pub(super) fn lower(
         ));
     }
     design.constants.push((Name { text: "stepsize".to_owned(), span: stepsize.span.clone() }, t));
+    design.descent = Some(declared);
     Ok(())
 }
 

@@ -1,11 +1,12 @@
 //! The keys of a signal or a register, merged with `[defaults]`.
 
-use srfix_core::{Decide, Domain, Exact, Format, Mode, Overflow, Quantizer, Rounding, Tail, Word};
+use srfix_core::{Decide, Domain, Exact, Float, Mode, Overflow, Quantizer, Rounding, Tail, Word};
 
 use super::{Name, Remarks};
 use crate::diagnostic::{At, Fault};
 use crate::document::{Item, Table};
 use crate::expr::{Dialect, Expr};
+use crate::grid::Grid;
 
 pub(super) const SITE_KEYS: [&str; 13] = [
     "format", "round", "overflow", "bits", "eps", "toward", "tail", "decide", "domain", "random",
@@ -25,7 +26,9 @@ pub(crate) struct SiteDecl {
     pub(crate) table: String,
     pub(crate) expr: Expr,
     /// `None` keeps every bit.
-    pub(crate) quantizer: Option<Quantizer>,
+    pub(crate) grid: Option<Grid>,
+    pub(crate) rounding: Rounding,
+    pub(crate) overflow: Overflow,
     pub(crate) toward: Option<Expr>,
     pub(crate) random: RandomDecl,
     pub(crate) flag: bool,
@@ -36,8 +39,14 @@ pub(crate) struct SiteDecl {
 }
 
 impl SiteDecl {
-    pub(crate) fn needs_format(&self, what: &str) -> Result<Format, Fault> {
-        self.quantizer.map(|quantizer| quantizer.format()).ok_or_else(|| {
+    /// The stage of a fixed-point site.
+    pub(crate) fn quantizer(&self) -> Option<Quantizer> {
+        let Some(Grid::Fixed(format)) = self.grid else { return None };
+        Some(Quantizer::new(format).with_rounding(self.rounding).with_overflow(self.overflow))
+    }
+
+    pub(crate) fn needs_format(&self, what: &str) -> Result<Grid, Fault> {
+        self.grid.ok_or_else(|| {
             let cause = format!("`{}` is {what}, so it needs a format", self.name.text);
             Fault::new(&self.name.span, cause, "add one, as in format = \"Q8.8\"")
         })
@@ -50,14 +59,17 @@ impl SiteDecl {
     ) -> Result<Self, Fault> {
         let format = self.needs_format("a register")?;
         let what = format!("the reset value of {}", self.name.text);
-        let init = init.map_or(Ok(format.zero()), |item| remarks.nearest(&what, item, format))?;
+        let init = init
+            .map(|item| remarks.nearest(&what, item, format))
+            .transpose()?
+            .unwrap_or(format.zero());
         Ok(Self { init: Some(init), ..self })
     }
 }
 
 /// Every key of a site, read but not yet put together.
 struct Keys {
-    format: Option<Format>,
+    format: Option<Grid>,
     mode: Mode,
     overflow: Overflow,
     bits: Option<u32>,
@@ -65,7 +77,7 @@ struct Keys {
     toward: Option<Expr>,
     tail: Tail,
     decide: Decide,
-    domain: Domain,
+    domain: Option<Domain>,
     from_port: bool,
     lane: Option<u32>,
     slice: u32,
@@ -76,7 +88,8 @@ impl Keys {
     fn read(table: &Table<'_>) -> Result<Self, Fault> {
         let format = |item: &Item| match item.text()?.trim() {
             "exact" => Ok(None),
-            _ => item.parse().map(Some),
+            text if Float::is_meant(text) => item.parse().map(|float| Some(Grid::Float(float))),
+            _ => item.parse().map(|format| Some(Grid::Fixed(format))),
         };
         let from_port = |item: &Item| match item.text()? {
             "lfsr" => Ok(false),
@@ -96,7 +109,7 @@ impl Keys {
             toward: table.optional("toward", |item| Expr::parse(item, Dialect::Datapath))?,
             tail: table.optional("tail", Item::parse)?.unwrap_or_default(),
             decide: table.optional("decide", Item::parse)?.unwrap_or_default(),
-            domain: table.optional("domain", Item::parse)?.unwrap_or_default(),
+            domain: table.optional("domain", Item::parse)?,
             from_port: table.optional("random", from_port)?.unwrap_or(false),
             lane: table.optional("lane", |item| item.whole(0..=u32::MAX))?,
             slice: table.optional("slice", |item| item.whole(0..=63))?.unwrap_or(0),
@@ -169,7 +182,9 @@ impl<'a> SiteReader<'a> {
             },
             name,
             expr,
-            quantizer: None,
+            grid: keys.format,
+            rounding: Rounding::default(),
+            overflow: keys.overflow,
             toward: None,
             random: RandomDecl::None,
             flag: keys.flag,
@@ -182,8 +197,8 @@ impl<'a> SiteReader<'a> {
         let mut rounding =
             Rounding::from_settings(keys.mode, bits, keys.eps.as_ref()).at(&place("eps"))?;
         if keys.mode.is_stochastic() {
-            rounding =
-                rounding.with_tail(keys.tail).with_decide(keys.decide).with_domain(keys.domain);
+            rounding = rounding.with_tail(keys.tail).with_decide(keys.decide);
+            rounding = keys.domain.map_or(rounding, |domain| rounding.with_domain(domain));
             if !keys.from_port && keys.slice + bits > self.lfsr_width {
                 return Err(Fault::new(
                     &place(if keys.slice > 0 { "slice" } else { "bits" }),
@@ -208,8 +223,10 @@ impl<'a> SiteReader<'a> {
                 Fault::new(&site.name.span, "`signed-sr-eps` needs `toward`", fix)
             })?);
         }
-        site.quantizer =
-            Some(Quantizer::new(format).with_rounding(rounding).with_overflow(keys.overflow));
+        if matches!(format, Grid::Float(_)) && keys.overflow == Overflow::Wrap {
+            return Err(Fault::new(&place("overflow"), "a float cannot wrap", "use `saturate`"));
+        }
+        site.rounding = rounding;
         Ok(site)
     }
 }

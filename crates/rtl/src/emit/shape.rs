@@ -40,12 +40,7 @@ fn of_site(graph: &Graph, site: &Site) -> Option<Shape> {
     }
     let format = stage.quantizer.format();
     let node = &graph.nodes[value.node];
-    let (least, most) = stage.quantizer.overflow().limits(format);
-    if stage.drop == 0
-        && least <= node.low
-        && node.high <= most
-        && format_of(graph, value.node) == Some(format)
-    {
+    if graph.copies(site) && format_of(graph, value.node) == Some(format) {
         return Some(Shape::Copy);
     }
     if let Op::Add(left, right) = node.op

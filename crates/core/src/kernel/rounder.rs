@@ -1,0 +1,221 @@
+//! A [`Quantizer`] as branch-free arithmetic on one machine word.
+
+use super::Machine;
+use crate::{Decide, Domain, Mode, Overflow, Quantizer, Tail};
+
+/// Which terms of the formula a rounding needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    /// No bits are discarded.
+    Exact,
+    Deterministic,
+    /// `sr` with at least as many random bits as are discarded: add the draw, and truncate.
+    Dither,
+    /// `sr` or `sr-eps`, with the default tail and domain.
+    Plain,
+    General,
+}
+
+/// What a deterministic mode adds before it truncates: a base, and more if q is odd or negative.
+#[derive(Clone, Copy, Debug)]
+struct Addend<T> {
+    base: T,
+    if_odd: T,
+    if_negative: T,
+}
+
+impl<T: Machine> Addend<T> {
+    fn new(mode: Mode, drop: u32) -> Self {
+        let (all, half) = ((1i128 << drop) - 1, (1i128 << drop) >> 1);
+        let (base, if_odd, if_negative) = match mode {
+            _ if drop == 0 => (0, 0, 0),
+            Mode::Ceil => (all, 0, 0),
+            Mode::Zero => (0, 0, all),
+            Mode::Away => (all, 0, -all),
+            Mode::Odd => (all, -all, 0),
+            Mode::HalfUp => (half, 0, 0),
+            Mode::HalfDown => (half - 1, 0, 0),
+            Mode::HalfEven => (half - 1, 1, 0),
+            Mode::HalfOdd => (half, -1, 0),
+            Mode::HalfZero => (half - 1, 0, 1),
+            Mode::HalfAway => (half, 0, -1),
+            Mode::Floor | Mode::Sr | Mode::SrEps | Mode::SignedSrEps => (0, 0, 0),
+        };
+        Self { base: T::of(base), if_odd: T::of(if_odd), if_negative: T::of(if_negative) }
+    }
+
+    #[inline(always)]
+    fn to(&self, q: T) -> T {
+        self.base + (self.if_odd & -(q & T::ONE)) + (self.if_negative & q.sign_mask())
+    }
+}
+
+/// Rounds `x / 2^drop` and handles overflow.
+#[derive(Clone, Copy, Debug)]
+pub struct Rounder<T> {
+    kind: Kind,
+    append: u32,
+    drop: u32,
+    fraction: T,
+    /// Of the mode, or of the tail.
+    addend: Addend<T>,
+    /// The shifts that bring the fraction to the length of the draw.
+    shorten: u32,
+    lengthen: u32,
+    /// Inverts the draw for a comparator.
+    flip: T,
+    draws: T,
+    eps: T,
+    is_steered: bool,
+    mirrors: T,
+    wraps: bool,
+    /// The unused bits above a wrapped word, and those that stay after they are refilled.
+    spare: u32,
+    kept: T,
+    low: T,
+    high: T,
+}
+
+impl Rounder<i128> {
+    /// The width of a word that can round values of `signed_width` bits.
+    pub fn bits_needed(quantizer: &Quantizer, signed_width: u32, drop: i32) -> u32 {
+        let value = signed_width + (-drop).max(0) as u32;
+        value
+            .max(drop.max(0) as u32 + 2)
+            .max(quantizer.rounding().bits() + 3)
+            .max(quantizer.format().signed_width())
+    }
+}
+
+impl<T: Machine> Rounder<T> {
+    /// `T` must have [`Rounder::bits_needed`].
+    pub fn new(quantizer: &Quantizer, drop: i32) -> Self {
+        let (format, rounding) = (quantizer.format(), quantizer.rounding());
+        let (append, drop, bits, mode) =
+            ((-drop).max(0) as u32, drop.max(0) as u32, rounding.bits(), rounding.mode());
+        let (shorten, mirrors) =
+            (drop.saturating_sub(bits), rounding.domain() == Domain::Magnitude);
+        let tail = match rounding.tail() {
+            Tail::HalfUp if shorten > 0 => Mode::HalfUp,
+            Tail::HalfEven if shorten > 0 => Mode::HalfEven,
+            _ => Mode::Floor,
+        };
+        let kind = match mode {
+            _ if drop == 0 => Kind::Exact,
+            _ if bits == 0 => Kind::Deterministic,
+            _ if mirrors || tail != Mode::Floor || mode == Mode::SignedSrEps => Kind::General,
+            Mode::Sr if shorten == 0 => Kind::Dither,
+            _ => Kind::Plain,
+        };
+        let (low, high) = quantizer.overflow().limits(format);
+        let word = |value: crate::split::Int| {
+            T::of(i128::try_from(value).expect("the format fits the word"))
+        };
+        let draws = T::of((1 << bits) - 1);
+        Self {
+            kind,
+            append,
+            drop,
+            fraction: T::of((1 << drop) - 1),
+            addend: if bits == 0 { Addend::new(mode, drop) } else { Addend::new(tail, shorten) },
+            shorten,
+            lengthen: bits.saturating_sub(drop),
+            flip: if rounding.decide() == Decide::Less { draws } else { T::ZERO },
+            draws,
+            eps: T::of(rounding.eps_word().into()),
+            is_steered: mode == Mode::SignedSrEps,
+            mirrors: -T::from(mirrors),
+            wraps: quantizer.overflow() == Overflow::Wrap,
+            spare: T::BITS - format.width(),
+            kept: if format.is_signed() { !T::ZERO } else { T::of(format.mask() as i128) },
+            low: word(low),
+            high: word(high),
+        }
+    }
+
+    /// Whether it looks at its draws.
+    pub fn is_random(&self) -> bool {
+        !matches!(self.kind, Kind::Exact | Kind::Deterministic)
+    }
+
+    /// The result of dividing by zero.
+    #[inline(always)]
+    pub fn limit_toward(&self, dividend: T) -> T {
+        if dividend < T::ZERO { self.low } else { self.high & -T::from(dividend > T::ZERO) }
+    }
+
+    #[inline(always)]
+    fn round(&self, kind: Kind, x: T, draw: T, toward: T) -> T {
+        let (q, f, negative) = (x >> self.drop, x & self.fraction, x.sign_mask());
+        let negated_if = |mask: T, value: T| (value ^ mask) - mask;
+        let r = (draw ^ self.flip) & self.draws;
+        let up = match kind {
+            Kind::Exact => return x << self.append,
+            Kind::Deterministic => return q + ((f + self.addend.to(q)) >> self.drop),
+            Kind::Dither => return q + ((f + (r >> self.lengthen)) >> self.drop),
+            Kind::Plain => {
+                (f >> self.shorten << self.lengthen) + r + negated_if(negative, self.eps)
+                    > self.draws
+            }
+            Kind::General => {
+                let mirror = negative & self.mirrors;
+                let seen = negated_if(mirror, f) & self.fraction;
+                let kept =
+                    (seen + self.addend.to(seen >> self.shorten)) >> self.shorten << self.lengthen;
+                let bias = if self.is_steered {
+                    self.eps * toward.sign()
+                } else {
+                    negated_if(negative, self.eps)
+                };
+                (kept + r + negated_if(mirror, bias) > self.draws) ^ (mirror != T::ZERO)
+            }
+        };
+        q + T::from(up & (f != T::ZERO))
+    }
+
+    #[inline(always)]
+    fn fit(&self, wraps: bool, rounded: T) -> (T, bool) {
+        let fitted = if wraps {
+            (rounded << self.spare >> self.spare) & self.kept
+        } else {
+            rounded.max(self.low).min(self.high)
+        };
+        (fitted, fitted != rounded)
+    }
+
+    /// One value: the result and the flag. Bits of `draw` above its length are ignored.
+    #[inline(always)]
+    pub fn apply(&self, x: T, draw: T, toward: T) -> (T, bool) {
+        self.fit(self.wraps, self.round(self.kind, x, draw, toward))
+    }
+
+    /// Many values, each `(x, draw, toward, place)`; `sink` takes the place, result and flag.
+    ///
+    /// The choice of formula is made outside the loop, which then vectorises.
+    #[inline(always)]
+    pub fn run<P>(
+        &self,
+        values: impl Iterator<Item = (T, T, T, P)>,
+        mut sink: impl FnMut(P, T, bool),
+    ) {
+        // A copy, which the compiler knows that the sink cannot change.
+        let this = *self;
+        macro_rules! loops {
+            ($($kind:ident),+) => {
+                match (this.kind, this.wraps) {
+                    $((Kind::$kind, false) => loops!(@ Kind::$kind, false),)+
+                    (Kind::Exact | Kind::Deterministic, true) if this.drop == 0 => loops!(@ Kind::Exact, true),
+                    (Kind::Exact | Kind::Deterministic, true) => loops!(@ Kind::Deterministic, true),
+                    (_, true) => loops!(@ Kind::General, true),
+                }
+            };
+            (@ $kind:expr, $wraps:expr) => {
+                for (x, draw, toward, place) in values {
+                    let (result, flag) = this.fit($wraps, this.round($kind, x, draw, toward));
+                    sink(place, result, flag);
+                }
+            };
+        }
+        loops!(Exact, Deterministic, Dither, Plain, General)
+    }
+}

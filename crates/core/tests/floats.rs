@@ -1,0 +1,63 @@
+//! Small floats against gfloat 0.5.2, and against counts over all draws.
+
+use srfix_core::*;
+
+fn round(float: Float, x: f64, rounding: Rounding, draw: u64) -> (f64, bool) {
+    float
+        .round(Exact::from_f64(x).unwrap(), rounding, Sign::Zero, &mut Supplied::new([draw]))
+        .unwrap()
+}
+
+#[test]
+fn the_same_random_bits_give_gfloats_values() {
+    let rows: Vec<Vec<&str>> = include_str!("gfloat/table.txt")
+        .lines()
+        .skip(1)
+        .map(|line| line.split(' ').collect())
+        .collect();
+    assert_eq!(rows.len(), 675);
+    for row in rows {
+        let float: Float = row[0].parse().unwrap();
+        let rounding = Rounding::from_settings(row[1].parse().unwrap(), 3, None)
+            .unwrap()
+            .with_tail(row[2].parse().unwrap());
+        let (result, _) = round(float, row[4].parse().unwrap(), rounding, row[3].parse().unwrap());
+        assert_eq!(
+            (result, float.encode(result)),
+            (row[5].parse().unwrap(), row[6].parse().unwrap()),
+            "{row:?}"
+        );
+    }
+}
+
+#[test]
+fn a_subnormal_rounds_up_with_the_right_probability() {
+    let (e5m2, sr): (Float, _) = ("E5M2".parse().unwrap(), Rounding::sr(8).unwrap());
+    let least = 2f64.powi(-16);
+    for (steps, above, expected) in
+        [(0.25, 1.0, 64), (2.75, 3.0, 192), (3.5, 4.0, 128), (-0.125, -1.0, 32), (5.0, 6.0, 0)]
+    {
+        let count = (0..256)
+            .filter(|&draw| round(e5m2, steps * least, sr, draw).0 == above * least)
+            .count();
+        assert_eq!(count, expected, "{steps} steps");
+    }
+}
+
+#[test]
+fn binary32_is_the_processors_float_and_limits_saturate() {
+    let (binary32, mut random): (Float, _) = ("float(8, 24)".parse().unwrap(), ChaCha::new(1));
+    assert_eq!(binary32.to_string(), "binary32");
+    for _ in 0..20_000 {
+        let x = (random.next_u64() as i64 >> 37) as f64
+            * 2f64.powi((random.next_u64() % 280) as i32 - 180);
+        assert_eq!(round(binary32, x, Rounding::default(), 0), (f64::from(x as f32), false));
+    }
+    assert_eq!(round(binary32, -1e300, Rounding::default(), 0), (f32::MIN.into(), true));
+    assert_eq!(
+        ["E5M2", "E4M3", "binary16", "float(4, 4)"]
+            .map(|name| name.parse::<Float>().unwrap().max()),
+        [57344.0, 448.0, 65504.0, 240.0]
+    );
+    assert!("float(12, 3)".parse::<Float>().is_err());
+}

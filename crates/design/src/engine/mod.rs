@@ -1,0 +1,13 @@
+//! The fast simulator: the graph as instructions on columns of machine words.
+//!
+//! A column holds one value for many steps, or for many runs of one step. The graph's bounds prove
+//! that no instruction overflows its word.
+
+mod execute;
+mod program;
+mod steps;
+mod tile;
+
+pub(crate) use program::word_bits;
+pub(crate) use steps::Steps;
+pub(crate) use tile::Tile;

@@ -1,0 +1,123 @@
+//! Many runs of a problem, vectorised across the runs.
+
+use std::ops::Range;
+
+use srfix_core::Exact;
+use srfix_core::internal::{Kernel, Machine, Stream, dispatch};
+
+use super::execute::Memory;
+use super::program::Program;
+use crate::graph::Graph;
+use crate::problem::{Generators, Problem, Randomness, Runs};
+
+enum Feeder<T> {
+    Stream(Stream<T>),
+    Ideal(Vec<srfix_core::ChaCha>),
+}
+
+pub(crate) struct Tile<T> {
+    memory: Memory<T>,
+    count: usize,
+    feeders: Vec<Feeder<T>>,
+    /// By site, its binary point and the size of its step.
+    scales: Vec<(i32, f64)>,
+}
+
+impl<T: Machine> Tile<T> {
+    pub(crate) fn new(
+        problem: &Problem,
+        graph: &Graph,
+        randomness: Randomness,
+        runs: Range<u64>,
+    ) -> Self {
+        let count = runs.clone().count();
+        let (memory, generators) =
+            (Memory::new(Program::compile(graph), count), problem.generators(randomness, runs));
+        let feeder = |feed: &super::program::Feed| match &generators[feed.lane] {
+            Generators::Lfsr(leap, states) => {
+                Feeder::Stream(Stream::new(states, leap, feed.slice, feed.bits, count))
+            }
+            Generators::Ideal(ciphers) => Feeder::Ideal(ciphers.clone()),
+        };
+        let scales = graph
+            .sites
+            .iter()
+            .map(|site| (site.result.frac_bits, 2f64.powi(-site.result.frac_bits)))
+            .collect();
+        Self { feeders: memory.program.feeds.iter().map(feeder).collect(), memory, count, scales }
+    }
+
+    fn column(&self, site: usize) -> &[T] {
+        &self.memory.words[self.memory.program.sites[site].result..][..self.count]
+    }
+}
+
+impl<T: Machine> Kernel for &mut Tile<T> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run(self) -> bool {
+        let Tile { memory, count, feeders, .. } = self;
+        for (feed, feeder) in memory.program.feeds.iter().zip(feeders) {
+            let draws = &mut memory.words[feed.to..][..*count];
+            match feeder {
+                Feeder::Stream(stream) => draws.copy_from_slice(stream.take(*count)),
+                Feeder::Ideal(ciphers) => {
+                    draws.iter_mut().zip(ciphers).for_each(|(draw, cipher)| {
+                        *draw = T::of((cipher.next_u64() >> feed.slice).into())
+                    })
+                }
+            }
+        }
+        memory.flags.fill(T::ZERO);
+        for instruction in 0..memory.program.instructions.len() {
+            memory.on_columns(instruction, *count);
+        }
+        memory.flags.iter().fold(T::ZERO, |any, &flag| any | flag) != T::ZERO
+    }
+}
+
+struct Read<'a, T>(&'a [T], f64, &'a mut [f64]);
+
+impl<T: Machine> Kernel for Read<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self) {
+        for (real, word) in self.2.iter_mut().zip(self.0) {
+            *real = word.to_f64() * self.1;
+        }
+    }
+}
+
+impl<T: Machine> Runs for Tile<T> {
+    fn evaluate(&mut self) -> bool {
+        if T::BITS > 64 { self.run() } else { dispatch(self) }
+    }
+
+    fn overflowed(&self, run: usize) -> bool {
+        self.memory.flags[run] != T::ZERO
+    }
+
+    fn read(&self, site: usize, out: &mut [f64]) {
+        dispatch(Read(self.column(site), self.scales[site].1, out));
+    }
+
+    fn value(&self, site: usize, run: usize) -> Exact {
+        Exact::from_dyadic(self.column(site)[run].get().into(), self.scales[site].0)
+    }
+
+    fn hold(&mut self, site: usize, run: usize) {
+        let site = &self.memory.program.sites[site];
+        self.memory.words[site.result + run] =
+            self.memory.words[site.old.expect("a variable") + run];
+    }
+
+    fn latch(&mut self) {
+        for (old, new) in
+            self.memory.program.sites.iter().filter_map(|site| Some((site.old?, site.result)))
+        {
+            self.memory.words.copy_within(new..new + self.count, old);
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! The values that a site can take.
+
+use std::fmt;
+
+use srfix_core::internal::{Int, bit_length};
+use srfix_core::{Error, Exact, Float, Format, Rounding, Sign, Word};
+
+/// A site's format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Grid {
+    /// Fixed point.
+    Fixed(Format),
+    /// A small float, which only a descent can use.
+    Float(Float),
+}
+
+impl Grid {
+    pub(crate) fn zero(self) -> Word {
+        self.nearest(&Exact::default()).expect("every format has 0")
+    }
+
+    /// The nearest value, ties to even. A float's is given as a word that just holds it.
+    pub(crate) fn nearest(self, value: &Exact) -> Result<Word, Error> {
+        let float = match self {
+            Self::Fixed(format) => return Word::nearest(format, value),
+            Self::Float(float) => float,
+        };
+        let (rounded, overflow) = float.apply(value, Rounding::default(), 0, Sign::Zero);
+        if overflow {
+            return Err(Error::new(
+                format!("{value} is out of range for {float}"),
+                format!("keep it within {} of zero", float.max()),
+            ));
+        }
+        let (raw, frac_bits) =
+            Exact::from_f64(rounded).and_then(|exact| exact.to_dyadic()).expect("a finite double");
+        let width = bit_length(&(&raw * Int::from(rounded.signum() as i8))) as i32 + 1;
+        Word::from_int(Format::signed(width - frac_bits, frac_bits)?, &raw)
+    }
+}
+
+impl fmt::Display for Grid {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Fixed(format) => format.fmt(f),
+            Self::Float(float) => float.fmt(f),
+        }
+    }
+}

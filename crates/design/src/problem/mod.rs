@@ -1,0 +1,282 @@
+//! A problem file, as a descent needs it.
+
+mod formula;
+mod number;
+mod runs;
+
+pub use formula::Formula;
+pub(crate) use runs::Generators;
+pub use runs::{Randomness, Runs};
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use srfix_core::{Exact, Lfsr, Overflow, Rounding, Word};
+
+use crate::check::random::Sources;
+use crate::check::{declared_names, order};
+use crate::diagnostic::Fault;
+use crate::edit::{self, Edit};
+use crate::engine::{Tile, word_bits};
+use crate::expr::Ratio;
+use crate::graph::Random;
+use crate::grid::Grid;
+use crate::lanes::{self, Lane};
+use crate::read::{self, Declarations, Remarks};
+use crate::source::Source;
+use crate::{Design, Diagnostic};
+use runs::ExactRuns;
+
+/// Floats have no limit on the width of an exact value, so this bounds the work of a step.
+const MAX_DEGREE: u32 = 256;
+
+/// A signal or a variable.
+#[derive(Clone, Debug)]
+pub struct ProblemSite {
+    /// Its name.
+    pub name: String,
+    /// The table of the file that holds its keys.
+    pub table: String,
+    /// `None` keeps every bit.
+    pub grid: Option<Grid>,
+    /// Its rounding.
+    pub rounding: Rounding,
+    /// The start of a variable.
+    pub init: Option<Word>,
+    overflow: Overflow,
+    flag: bool,
+    formula: Formula,
+    toward: Option<Formula>,
+    /// An index into [`Problem::lanes`], and the slice.
+    lane: Option<(usize, u32)>,
+}
+
+/// A variable, as indices into [`Problem::sites`].
+#[derive(Clone, Debug)]
+pub struct Variable {
+    /// Itself.
+    pub site: usize,
+    /// Its rounded gradient.
+    pub gradient: usize,
+    /// The rounded stepsize * gradient.
+    pub update: usize,
+    /// Its exact partial derivative, as a function of the variables.
+    pub slope: Formula,
+}
+
+/// A checked problem.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    /// Its name.
+    pub name: String,
+    /// A function of the variables.
+    pub objective: Formula,
+    /// In name order.
+    pub variables: Vec<Variable>,
+    /// Signals, each after those it reads; then the variables.
+    pub sites: Vec<ProblemSite>,
+    /// The stepsize as it is used.
+    pub stepsize: Word,
+    /// The steps of a run.
+    pub steps: u64,
+    /// The number of runs.
+    pub runs: u64,
+    /// L.
+    pub lipschitz: Option<f64>,
+    /// mu.
+    pub mu: Option<f64>,
+    /// The least value of the objective.
+    pub minimum: Option<f64>,
+    /// The generator.
+    pub lfsr: Lfsr,
+    /// The lanes of run 0.
+    pub lanes: Vec<Lane>,
+    /// What is allowed but probably not meant.
+    pub warnings: Vec<Diagnostic>,
+    /// The values that were rounded as they were read.
+    pub notes: Vec<String>,
+    /// The lowered design, unless there are floats.
+    design: Option<Design>,
+    source: Source,
+    edits: Vec<Edit>,
+}
+
+impl Problem {
+    /// Checks a problem file, with some keys changed.
+    pub fn new(source: Source, edits: Vec<Edit>) -> Result<Self, Diagnostic> {
+        let mut remarks = Remarks::default();
+        let placed = |fault: Fault| Diagnostic::error(&source, fault);
+        let declared = edit::document(&source, &edits)
+            .and_then(|document| read::read(&document, &mut remarks))
+            .map_err(placed)?;
+        let has_floats =
+            declared.sites.iter().any(|site| matches!(site.grid, Some(Grid::Float(_))));
+        let design =
+            (!has_floats).then(|| Design::build(source.clone(), edits.clone())).transpose()?;
+        let mut problem = Self::of(&declared, &source, &mut remarks).map_err(placed)?;
+        (problem.warnings, problem.notes) = remarks.finish(&source);
+        problem.warnings =
+            design.as_ref().map_or(problem.warnings, |design| design.warnings().to_vec());
+        Ok(Self { design, edits, ..problem })
+    }
+
+    fn of(declared: &Declarations, source: &Source, remarks: &mut Remarks) -> Result<Self, Fault> {
+        let Some(descent) = &declared.descent else {
+            return Err(Fault::new(
+                &(0..0),
+                "there is no [descent] table",
+                "give a problem file; `srfix new himmelblau` starts one",
+            ));
+        };
+        let sources = Sources::assign(declared, remarks);
+        if let Some((input, _)) = declared.inputs.first().or(sources.ports.first()) {
+            let cause = format!("a descent has no values for the input `{}`", input.text);
+            return Err(Fault::new(
+                &input.span,
+                cause,
+                "use a constant or an LFSR, or run it with `srfix run --input`",
+            ));
+        }
+        declared_names(declared, &[])?;
+        let values: HashMap<&str, Exact> = declared
+            .constants
+            .iter()
+            .map(|(name, word)| (name.text.as_str(), (*word).into()))
+            .collect();
+        let constants = |name: &str| values.get(name).cloned();
+        let ordered = order::sorted(&declared.sites)?;
+        let index: HashMap<&str, usize> =
+            ordered.iter().map(|site| site.name.text.as_str()).zip(0..).collect();
+        let (mut sites, mut degrees) = (Vec::new(), vec![1; ordered.len()]);
+        for (number, decl) in ordered.iter().enumerate() {
+            let formula = Formula::new(&decl.expr, &index, &constants)?;
+            let toward = decl
+                .toward
+                .as_ref()
+                .map(|toward| Formula::new(toward, &index, &constants))
+                .transpose()?;
+            let degree = toward
+                .iter()
+                .chain([&formula])
+                .map(|formula| formula.degree(&degrees))
+                .max()
+                .unwrap_or(1);
+            if degree > MAX_DEGREE {
+                let cause =
+                    format!("the exact value is a product of more than {MAX_DEGREE} factors");
+                return Err(Fault::new(
+                    &decl.expr.span,
+                    cause,
+                    "round part of it in a signal of its own, with a format",
+                ));
+            }
+            degrees[number] = if decl.grid.is_some() { 1 } else { degree };
+            let lane = if let Random::Lane { index, slice } = sources.of(&decl.name.text) {
+                Some((index, slice))
+            } else {
+                None
+            };
+            let (name, table) = (decl.name.text.clone(), decl.table.clone());
+            sites.push(ProblemSite {
+                name,
+                table,
+                grid: decl.grid,
+                rounding: decl.rounding,
+                init: decl.init,
+                overflow: decl.overflow,
+                flag: decl.flag,
+                formula,
+                toward,
+                lane,
+            });
+        }
+        let coordinates: HashMap<&str, usize> =
+            descent.variables.iter().map(|[name, ..]| name.as_str()).zip(0..).collect();
+        let ratio = Ratio::of(&descent.objective, &constants)?;
+        let variable = |names: &[String; 3]| {
+            let [site, gradient, update] = [0, 1, 2].map(|part| index[names[part].as_str()]);
+            Ok(Variable {
+                site,
+                gradient,
+                update,
+                slope: Formula::new(
+                    &ratio.derivative(&names[0], &constants)?,
+                    &coordinates,
+                    &constants,
+                )?,
+            })
+        };
+        Ok(Self {
+            name: declared.name.text.clone(),
+            objective: Formula::new(&descent.objective, &coordinates, &constants)?,
+            variables: descent.variables.iter().map(variable).collect::<Result<_, Fault>>()?,
+            sites,
+            stepsize: declared.constants.last().expect("the stepsize is declared last").1,
+            steps: descent.steps,
+            runs: descent.runs,
+            lipschitz: descent.lipschitz,
+            mu: descent.mu,
+            minimum: descent.minimum,
+            lfsr: declared.generator.lfsr,
+            lanes: sources.lanes.clone(),
+            warnings: Vec::new(),
+            notes: Vec::new(),
+            design: None,
+            source: source.clone(),
+            edits: Vec::new(),
+        })
+    }
+
+    /// The problem with more keys changed.
+    pub fn edited(&self, edits: &[Edit]) -> Result<Self, Diagnostic> {
+        Self::new(self.source.clone(), [&self.edits, edits].concat())
+    }
+
+    /// The text it was read from.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    /// Starts these runs.
+    pub fn start(&self, randomness: Randomness, runs: Range<u64>) -> Box<dyn Runs + '_> {
+        match self.design.as_ref().map(|design| (design.graph(), word_bits(design.graph()))) {
+            Some((graph, ..=32)) => Box::new(Tile::<i32>::new(self, graph, randomness, runs)),
+            Some((graph, ..=64)) => Box::new(Tile::<i64>::new(self, graph, randomness, runs)),
+            Some((graph, ..=128)) => Box::new(Tile::<i128>::new(self, graph, randomness, runs)),
+            _ => self.start_exact(randomness, runs),
+        }
+    }
+
+    /// The same, with no fast path.
+    pub fn start_exact(&self, randomness: Randomness, runs: Range<u64>) -> Box<dyn Runs + '_> {
+        Box::new(ExactRuns::new(self, randomness, runs))
+    }
+
+    /// The first site that overflows in a step of a run, counting from 0.
+    pub fn overflowing_site(
+        &self,
+        randomness: Randomness,
+        run: u64,
+        step: u64,
+    ) -> Option<&ProblemSite> {
+        let mut runs = ExactRuns::new(self, randomness, run..run + 1);
+        for _ in 0..=step {
+            runs.evaluate();
+            runs.latch();
+        }
+        runs.flagged[0].map(|site| &self.sites[site])
+    }
+
+    /// A warning, if the runs' lanes are too close for their length.
+    pub fn reuse_warning(&self) -> Option<String> {
+        let of_run = |run: u64| {
+            self.lanes
+                .iter()
+                .map(move |lane| Lane { number: run * self.lanes_per_run() + lane.number, ..*lane })
+        };
+        lanes::reuse_warning(
+            &(0..self.runs).flat_map(of_run).take(1 << 20).collect::<Vec<_>>(),
+            self.steps,
+        )
+    }
+}

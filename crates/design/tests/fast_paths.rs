@@ -1,0 +1,136 @@
+//! The column engine against the definition of a step, with every instruction set.
+
+#[path = "common/random_design.rs"]
+mod random_design;
+
+use srfix_core::ChaCha;
+use srfix_core::internal::with_instruction_sets;
+use srfix_design::internal::{Edit, Problem, Randomness, Source};
+use srfix_design::{Block, Design, Simulator};
+
+#[test]
+fn random_designs_give_the_same_bits_in_blocks_of_any_length() {
+    let mut engines = std::collections::BTreeMap::new();
+    for seed in 0..240 {
+        let widest = [4, 8, 13, 24, 50, 90][seed as usize % 6];
+        let text = random_design::random_design(
+            seed,
+            widest,
+            1 + seed as usize % 5,
+            seed as usize / 6 % 5,
+        );
+        let (design, mut random) = (Design::parse(&text).unwrap(), ChaCha::new(seed));
+        let mut word = || {
+            let bits = i128::from(random.next_u64()) << 64 | i128::from(random.next_u64());
+            (bits >> (random.next_u64() % 2 * (random.next_u64() % 128))) as u128
+        };
+        let block = |length: usize| {
+            let mut block = Block::new(design.inputs());
+            (0..length).for_each(|_| block.push_bits(design.inputs().iter().map(|_| word())));
+            block
+        };
+        let blocks = [1, 0, 2, 31, 64, 513, if seed % 16 == 0 { 9000 } else { 3 }].map(block);
+        let mut exact = Simulator::exact(&design);
+        let expected: Vec<Block> = blocks.iter().map(|block| exact.run(block).unwrap()).collect();
+        with_instruction_sets(|| {
+            let mut fast = Simulator::new(&design);
+            assert!(
+                blocks
+                    .iter()
+                    .zip(&expected)
+                    .all(|(block, expected)| fast.run(block).unwrap() == *expected),
+                "{text}"
+            );
+        });
+        let engine = ["I32(", "I64(", "I128(", "Exact("].into_iter().find(|name| {
+            format!("{:?}", Simulator::new(&design)).contains(&format!("engine: {name}"))
+        });
+        *engines.entry(engine).or_insert(0) += 1;
+    }
+    assert!(engines.len() == 4 && engines.values().all(|&count| count >= 15), "{engines:?}");
+}
+
+const PROBLEM: &str = "name = 'p'\n[descent]\nobjective = '(x^2 + y - 11)^2 + (x + y^2 - 7)^2'\nstart = { x = 0, y = -1 }\n\
+    stepsize = 0.012\nworking = { format = 'Q8.8', round = 'sr' }\nupdate = { format = 'Q8.6', round = 'signed-sr-eps', eps = 0.4 }";
+
+fn problem(edits: &[(&str, &str, &str)]) -> Problem {
+    Problem::new(
+        Source::new("p", PROBLEM),
+        edits.iter().map(|(table, key, value)| Edit::set(table, key, value)).collect(),
+    )
+    .unwrap()
+}
+
+#[test]
+fn runs_side_by_side_equal_runs_in_exact_arithmetic() {
+    for edits in [
+        &[][..],
+        &[
+            ("descent", "objective", "3 * (x - 1)^2 + abs(y - x)"),
+            ("lfsr", "width", "17"),
+            ("lfsr", "gate", "xnor"),
+        ],
+        &[
+            ("descent", "objective", "x^2 / (1 + y^2) + (y - x - 5)^2"),
+            ("lfsr", "form", "galois"),
+            ("lfsr", "leap", "3"),
+        ],
+        &[
+            ("descent.working", "format", "Q8.20"),
+            ("descent", "stepsize", "0.3"),
+            ("descent.update", "lane", "7"),
+        ],
+    ] {
+        let problem = problem(edits);
+        for (randomness, runs) in [
+            (Randomness::Lanes, 5..8),
+            (Randomness::ChaCha(3), 1..3),
+            (Randomness::Seeds(9), 0..70),
+            (Randomness::Lanes, 0..1),
+        ] {
+            with_instruction_sets(|| {
+                let (mut fast, mut exact) = (
+                    problem.start(randomness, runs.clone()),
+                    problem.start_exact(randomness, runs.clone()),
+                );
+                for step in 0..if runs.end > 10 { 70 } else { 300 } {
+                    assert_eq!(fast.evaluate(), exact.evaluate());
+                    for (site, run) in (0..problem.sites.len())
+                        .flat_map(|site| (0..runs.clone().count()).map(move |run| (site, run)))
+                    {
+                        assert_eq!(
+                            fast.value(site, run),
+                            exact.value(site, run),
+                            "{edits:?} {randomness:?} step {step}"
+                        );
+                    }
+                    fast.latch();
+                    exact.latch();
+                }
+            });
+        }
+    }
+}
+
+#[test]
+fn run_j_is_the_lowered_design_on_the_lanes_after_those_of_earlier_runs() {
+    let problem = problem(&[]);
+    let mut runs = problem.start(Randomness::Lanes, 0..3);
+    // Four sites are fed, so run 2 starts at lane 8.
+    let skip = 8 * ((u128::from(u64::MAX) * 0x9E37_79B9_7F4A_7C15) >> 64);
+    let mut simulator =
+        Simulator::exact(&Design::parse(&format!("{PROBLEM}\n[lfsr]\nskip = '{skip}'")).unwrap());
+    for _ in 0..200 {
+        runs.evaluate();
+        let outputs = simulator.step(&[]).unwrap();
+        assert!(
+            problem
+                .variables
+                .iter()
+                .zip(outputs)
+                .all(|(variable, word)| runs.value(variable.site, 2)
+                    == srfix_core::Exact::from(word))
+        );
+        runs.latch();
+    }
+}
