@@ -2,10 +2,13 @@
 
 mod check;
 mod coverage;
+mod descend;
 mod new;
+mod reproduce;
 mod round;
 mod run;
 mod stimulus;
+mod sweep;
 mod terminal;
 mod vectors;
 mod verify;
@@ -38,6 +41,9 @@ enum Command {
     Vectors(vectors::Vectors),
     Check(check::Check),
     Verify(verify::Verify),
+    Descend(descend::Descend),
+    Sweep(sweep::Sweep),
+    Reproduce(reproduce::Reproduce),
     Round(round::Round),
 }
 
@@ -48,6 +54,9 @@ fn main() -> ExitCode {
         Command::New(new) => new.execute().map(|()| true),
         Command::Run(run) => run.execute().map(|()| true),
         Command::Vectors(vectors) => vectors.execute().map(|()| true),
+        Command::Descend(descend) => descend.execute().map(|()| true),
+        Command::Sweep(sweep) => sweep.execute().map(|()| true),
+        Command::Reproduce(reproduce) => reproduce.execute().map(|()| true),
         Command::Round(round) => round.execute().map(|()| true),
     };
     match passed {

@@ -3,8 +3,12 @@
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
+use std::sync::Mutex;
+use std::time::Instant;
 
-use srfix_design::Design;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use srfix_descent::internal::Progress;
+use srfix_design::{Design, Diagnostic};
 use srfix_vectors::internal::{Error, Manifest, Result};
 
 /// Writes to standard output. Returns false once the reader has gone, which is no error.
@@ -34,9 +38,13 @@ pub(crate) fn warn(warning: impl Display) {
 pub(crate) fn load(path: &Path) -> Result<Design> {
     let design =
         if path.is_dir() { Manifest::read(path)?.design(path)? } else { Design::load(path)? };
-    design.warnings().iter().for_each(remark);
-    design.notes().iter().take(20).for_each(|note| remark(format_args!("note: {note}")));
+    remarks(design.warnings(), design.notes());
     Ok(design)
+}
+
+pub(crate) fn remarks(warnings: &[Diagnostic], notes: &[String]) {
+    warnings.iter().for_each(remark);
+    notes.iter().take(20).for_each(|note| remark(format_args!("note: {note}")));
 }
 
 /// Says what a run of this length, with this many rounded inputs, calls for.
@@ -48,4 +56,44 @@ pub(crate) fn after_run(design: &Design, steps: u64, rounded: u64) {
         ));
     }
     design.reuse_warning(steps).inspect(|warning| warn(warning));
+}
+
+/// A progress bar on a terminal, which goes when it is dropped. Elsewhere, a line now and then.
+pub(crate) struct Bar {
+    bar: ProgressBar,
+    last_line: Mutex<Instant>,
+}
+
+impl Default for Bar {
+    fn default() -> Self {
+        let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}% {eta}")
+            .expect("the template is ours");
+        Self {
+            bar: ProgressBar::new(1).with_style(style).with_finish(ProgressFinish::AndClear),
+            last_line: Mutex::new(Instant::now()),
+        }
+    }
+}
+
+impl Progress for Bar {
+    fn begin(&self, label: &str, total: u64) {
+        self.bar.reset();
+        self.bar.set_length(total.max(1));
+        self.bar.set_message(label.to_owned());
+    }
+
+    fn advance(&self, units: u64) {
+        self.bar.inc(units);
+        if let Ok(mut last) = self.last_line.try_lock()
+            && last.elapsed().as_secs() >= 10
+            && self.bar.is_hidden()
+        {
+            *last = Instant::now();
+            remark(format_args!(
+                "{}: {:.0}%",
+                self.bar.message(),
+                100.0 * self.bar.position() as f64 / self.bar.length().unwrap_or(1) as f64
+            ));
+        }
+    }
 }

@@ -23,5 +23,15 @@ macro_rules! examples {
 }
 
 /// Every example.
-pub const EXAMPLES: &[Example] =
-    examples!("mac", "rounder", "fir", "biquad", "descent", "scaler", "modes");
+pub const EXAMPLES: &[Example] = examples!(
+    "mac",
+    "rounder",
+    "fir",
+    "biquad",
+    "descent",
+    "scaler",
+    "modes",
+    "himmelblau",
+    "rosenbrock",
+    "quadratic"
+);

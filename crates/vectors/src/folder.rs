@@ -10,6 +10,7 @@ use tempfile::TempDir;
 
 use crate::error::{Error, Result};
 
+const LIST_FILE: &str = "srfix.sha256";
 const STAGING_PREFIX: &str = ".srfix-unfinished-";
 
 /// Files that are written aside and moved into their folder together.
@@ -105,6 +106,21 @@ impl Folder {
     /// Writes a file.
     pub fn write(&mut self, name: &str, text: &str) -> Result<()> {
         self.stream(name, |out, path| out.write_all(text.as_bytes()).map_err(Error::writing(path)))
+    }
+
+    /// Commits a folder that has no manifest. A list of hashes, as `sha256sum` writes it, then tells
+    /// the next run which files are ours.
+    pub fn commit_listed(mut self) -> Result<()> {
+        let listed = fs::read_to_string(self.target.join(LIST_FILE)).unwrap_or_default();
+        let earlier = listed
+            .lines()
+            .filter_map(|line| line.split_once("  "))
+            .map(|(hash, name)| (name.to_owned(), hash.to_owned()))
+            .collect();
+        let list: String =
+            self.hashes.iter().map(|(name, hash)| format!("{hash}  {name}\n")).collect();
+        self.write(LIST_FILE, &list)?;
+        self.commit(LIST_FILE, &earlier)
     }
 
     /// Moves the files in, with `last` last, since it is what marks the folder as whole.

@@ -2,6 +2,7 @@
 
 mod bundle;
 mod commands;
+mod descend;
 mod dut;
 mod exports;
 mod generated;

@@ -77,6 +77,8 @@ pub struct Problem {
     pub sites: Vec<ProblemSite>,
     /// The stepsize as it is used.
     pub stepsize: Word,
+    /// Whether something other than the gradient steers a signed update.
+    pub has_own_toward: bool,
     /// The steps of a run.
     pub steps: u64,
     /// The number of runs.
@@ -212,6 +214,7 @@ impl Problem {
             variables: descent.variables.iter().map(variable).collect::<Result<_, Fault>>()?,
             sites,
             stepsize: declared.constants.last().expect("the stepsize is declared last").1,
+            has_own_toward: descent.has_own_toward,
             steps: descent.steps,
             runs: descent.runs,
             lipschitz: descent.lipschitz,

@@ -31,6 +31,7 @@ pub(crate) struct DescentDecl {
     pub(crate) objective: Expr,
     /// The names of each variable, of its gradient and of its update.
     pub(crate) variables: Vec<[String; 3]>,
+    pub(crate) has_own_toward: bool,
     pub(crate) steps: u64,
     pub(crate) runs: u64,
     pub(crate) lipschitz: Option<f64>,
@@ -55,6 +56,7 @@ impl DescentDecl {
         Ok(Self {
             objective,
             variables: Vec::new(),
+            has_own_toward: false,
             steps: table.optional("steps", |item| item.whole(0..=MAX_STEPS))?.unwrap_or(1000),
             runs: table.optional("runs", |item| item.whole(1..=MAX_RUNS))?.unwrap_or(1),
             lipschitz: table.optional("L", number(0.0))?,
@@ -95,6 +97,7 @@ pub(super) fn lower(
         table.required("working", "{ format = \"Q8.8\", round = \"sr\" }")?.table(&SITE_KEYS)?;
     let update =
         table.required("update", "{ format = \"Q8.8\", round = \"sr\" }")?.table(&SITE_KEYS)?;
+    declared.has_own_toward = update.get("toward").is_some();
     let mut subtract =
         table.optional("subtract", |item| item.table(&SITE_KEYS[1..]))?.unwrap_or_default();
     let half_even = Entry {
