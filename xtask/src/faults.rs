@@ -69,8 +69,8 @@ impl Bench<'_> {
         Ok((!output.status.success()).then(|| String::from_utf8_lossy(&output.stdout).into_owned()))
     }
 
-    /// Whether uniform vectors also catch it. That the default ones do is required.
-    fn plant(&self, fault: &Fault, compare: bool) -> Result<bool> {
+    /// Whether the report names a cause, and whether uniform vectors also catch the fault.
+    fn plant(&self, fault: &Fault, compare: bool) -> Result<[bool; 2]> {
         let mut text = std::fs::read_to_string(self.folder.join(&self.corpus.file))?;
         for (find, replace) in fault.find.all().iter().zip(fault.replace.all()) {
             ensure!(text.matches(find).count() == 1, "`{find}` is not in the module once");
@@ -84,8 +84,8 @@ impl Bench<'_> {
             fault.cause.as_ref().is_none_or(|cause| report.contains(cause)),
             "its cause was not named:\n{report}"
         );
-        Ok(compare
-            && self.check(&module, &["--stimulus", "uniform", "--count", "10000"])?.is_some())
+        let uniform = ["--stimulus", "uniform", "--count", "10000"];
+        Ok([report.contains("Cause:"), compare && self.check(&module, &uniform)?.is_some()])
     }
 }
 
@@ -113,18 +113,10 @@ pub(crate) fn run(sh: &Shell, compare: bool) -> Result<()> {
         let planted = faults.par_iter().map(|fault| {
             bench.plant(fault, compare).with_context(|| format!("{name}: {}", fault.name))
         });
-        let caught: Vec<bool> = planted.collect::<Result<_>>()?;
-        let uniform = if compare {
-            format!(" {} |", caught.iter().filter(|&&caught| caught).count())
-        } else {
-            String::new()
-        };
-        println!(
-            "| {name} | {} | {} | {} |{uniform}",
-            faults.len(),
-            caught.len(),
-            faults.iter().filter(|fault| fault.cause.is_some()).count()
-        );
+        let caught: Vec<[bool; 2]> = planted.collect::<Result<_>>()?;
+        let count = |column: usize| caught.iter().filter(|row| row[column]).count();
+        let uniform = if compare { format!(" {} |", count(1)) } else { String::new() };
+        println!("| {name} | {} | {} | {} |{uniform}", faults.len(), caught.len(), count(0));
     }
     Ok(())
 }

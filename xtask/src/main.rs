@@ -1,14 +1,17 @@
 //! The repository's chores: `cargo xtask <chore>`.
 
+mod bench;
 mod check;
 mod faults;
 mod install;
 mod lint;
+mod python;
 mod test;
 mod tools;
 mod vectors;
 
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Parser;
@@ -40,6 +43,8 @@ enum Chore {
         #[arg(long)]
         compare: bool,
     },
+    /// Measure speed beside NumPy, APyTypes, the `fixed` crate and Verilator
+    Bench,
     /// Install the command from git and from its packages, outside the checkout, and use it
     TryInstall,
 }
@@ -58,7 +63,13 @@ fn srfix(sh: &Shell, profile: &str) -> Result<PathBuf> {
     Ok(target().join(if profile == "dev" { "debug" } else { profile }).join("srfix"))
 }
 
-fn main() -> Result<()> {
+fn main() -> ExitCode {
+    run()
+        .inspect_err(|error| eprintln!("error: {error:#}"))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
+
+fn run() -> Result<()> {
     let sh = Shell::new()?;
     sh.change_dir(root());
     match Chore::parse() {
@@ -67,6 +78,7 @@ fn main() -> Result<()> {
         Chore::Lint => lint::run(&sh),
         Chore::Vectors { check } => vectors::run(&sh, check),
         Chore::Faults { compare } => faults::run(&sh, compare),
+        Chore::Bench => bench::run(&sh),
         Chore::TryInstall => install::run(&sh),
     }
 }

@@ -14,6 +14,7 @@ pub(crate) const VERILATOR: &[Tool] =
 pub(crate) const ICARUS: &[Tool] = &[("iverilog", "iverilog")];
 pub(crate) const GHDL: &[Tool] = &[("ghdl", "ghdl")];
 pub(crate) const YOSYS: &[Tool] = &[("yosys", "yosys")];
+pub(crate) const TIME: &[Tool] = &[("time", "time")];
 /// What only the tests use.
 pub(crate) const CONSUMERS: &[Tool] = &[("gcc", "gcc"), ("srec_cat", "srecord"), ("git", "git")];
 
@@ -30,6 +31,11 @@ pub(crate) fn require(sh: &Shell, groups: &[&[Tool]]) -> Result<()> {
         .filter(|(program, _)| !is_on_path(program))
         .map(|(_, package)| package)
         .collect();
+    install(sh, &missing)
+}
+
+/// Installs Debian packages, and says so first.
+pub(crate) fn install(sh: &Shell, missing: &[&str]) -> Result<()> {
     if missing.is_empty() {
         return Ok(());
     }
@@ -71,5 +77,5 @@ pub(crate) fn require(sh: &Shell, groups: &[&[Tool]]) -> Result<()> {
     if let Err(error) = apt(&["update"]) {
         eprintln!("{error}");
     }
-    Ok(apt(&[&["install", "-y", "--no-install-recommends"], &missing[..]].concat())?)
+    Ok(apt(&[&["install", "-y", "--no-install-recommends"], missing].concat())?)
 }

@@ -69,7 +69,7 @@ struct ModuleFlags {
     /// Define a macro
     #[arg(short = 'D', value_name = "NAME[=VALUE]", requires = "dut")]
     define: Vec<String>,
-    /// Also require that outputs hold between results, and have their reset values
+    /// Also require that outputs hold between results, and that one clock of reset resets everything
     #[arg(long, requires = "dut")]
     strict: bool,
 }

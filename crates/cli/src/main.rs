@@ -10,6 +10,7 @@ mod run;
 mod stimulus;
 mod sweep;
 mod terminal;
+mod train;
 mod vectors;
 mod verify;
 
@@ -43,6 +44,8 @@ enum Command {
     Verify(verify::Verify),
     Descend(descend::Descend),
     Sweep(sweep::Sweep),
+    #[command(subcommand)]
+    Train(train::Train),
     Reproduce(reproduce::Reproduce),
     Round(round::Round),
 }
@@ -57,6 +60,7 @@ fn main() -> ExitCode {
         Command::Descend(descend) => descend.execute().map(|()| true),
         Command::Sweep(sweep) => sweep.execute().map(|()| true),
         Command::Reproduce(reproduce) => reproduce.execute().map(|()| true),
+        Command::Train(train) => train.execute().map(|()| true),
         Command::Round(round) => round.execute().map(|()| true),
     };
     match passed {

@@ -1,6 +1,6 @@
 //! Slice functions against one value at a time, at every length, with every instruction set.
 
-use srfix_core::internal::{Machine, with_instruction_sets};
+use srfix_core::internal::with_instruction_sets;
 use srfix_core::*;
 
 struct Dice(ChaCha);
@@ -261,5 +261,23 @@ fn a_double_rounds_as_its_exact_value_does() {
             float.apply(&exact, rounding, draw, toward),
             "{x:e} to {float}"
         );
+    }
+}
+
+#[test]
+fn products_of_16_bit_words_agree_for_every_count_of_dropped_bits() {
+    let mut dice = Dice(ChaCha::new(9));
+    for turn in 0..3000 {
+        let (quantizer, start) = dice.stage::<i16>();
+        let frac = quantizer.format().frac_bits() + turn % 18;
+        let formats = [frac, 0].map(|frac| Format::signed(16 - frac, frac).unwrap());
+        let [(a, a_raw), (b, b_raw)] = formats.map(|format| dice.words::<i16>(format, 70));
+        let (mut lfsr, mut out) = (start, [0i16; 70]);
+        let results =
+            a.iter().zip(&b).map(|(&a, &b)| quantizer.mul(a, b, &mut lfsr).unwrap()).collect();
+        let (a, b) =
+            (Words::new(formats[0], &a_raw).unwrap(), Words::new(formats[1], &b_raw).unwrap());
+        let overflows = quantizer.mul_slice(a, b, &mut out, &mut { start }).unwrap();
+        assert_eq!((out.to_vec(), overflows, lfsr), summary(results, lfsr), "{quantizer:?} {frac}");
     }
 }

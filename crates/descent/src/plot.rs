@@ -86,6 +86,8 @@ impl Curve {
     }
 }
 
+type Contours = Vec<[Point; 2]>;
+
 pub(crate) struct Plot {
     /// The stem of its files.
     name: String,
@@ -94,7 +96,7 @@ pub(crate) struct Plot {
     curves: Vec<Curve>,
     is_logarithmic: bool,
     /// The extent of a map, and the pieces of its contours.
-    map: Option<([Range<f64>; 2], Vec<[Point; 2]>)>,
+    map: Option<([Range<f64>; 2], Contours)>,
 }
 
 /// The range of some values, with a margin.

@@ -1,6 +1,7 @@
 //! The values that a site can take.
 
 use std::fmt;
+use std::str::FromStr;
 
 use srfix_core::internal::{Int, bit_length};
 use srfix_core::{Error, Exact, Float, Format, Rounding, Sign, Word};
@@ -20,7 +21,7 @@ impl Grid {
     }
 
     /// The nearest value, ties to even. A float's is given as a word that just holds it.
-    pub(crate) fn nearest(self, value: &Exact) -> Result<Word, Error> {
+    pub fn nearest(self, value: &Exact) -> Result<Word, Error> {
         let float = match self {
             Self::Fixed(format) => return Word::nearest(format, value),
             Self::Float(float) => float,
@@ -36,6 +37,18 @@ impl Grid {
             Exact::from_f64(rounded).and_then(|exact| exact.to_dyadic()).expect("a finite double");
         let width = bit_length(&(&raw * Int::from(rounded.signum() as i8))) as i32 + 1;
         Word::from_int(Format::signed(width - frac_bits, frac_bits)?, &raw)
+    }
+}
+
+impl FromStr for Grid {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        if Float::is_meant(text) {
+            text.parse().map(Self::Float)
+        } else {
+            text.parse().map(Self::Fixed)
+        }
     }
 }
 

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Component, Path, PathBuf};
+use std::sync::mpsc::{self, SyncSender};
+use std::thread;
 
 use sha2::{Digest, Sha256};
 use tempfile::TempDir;
@@ -39,6 +41,18 @@ impl<W: Write> Write for Hashing<W> {
 impl<W> Hashing<W> {
     fn hex(self) -> String {
         self.1.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+    }
+}
+
+struct Sending(SyncSender<Vec<u8>>);
+
+impl Write for Sending {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.send(bytes.to_vec()).map(|()| bytes.len()).map_err(io::Error::other)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 
@@ -95,12 +109,21 @@ impl Folder {
         let file = create_parent(&path)
             .and_then(|()| File::create(&path))
             .map_err(Error::writing(&shown))?;
-        let mut out = BufWriter::new(Hashing(file, Sha256::new()));
-        let value = fill(&mut out, &shown)?;
-        let hashing =
-            out.into_inner().map_err(|error| Error::writing(&shown)(error.into_error()))?;
-        self.hashes.insert(name.to_owned(), hashing.hex());
-        Ok(value)
+        // Hashing and writing take as long as making the text, so another thread does them.
+        let (sender, receiver) = mpsc::sync_channel::<Vec<u8>>(16);
+        let (filled, written) = thread::scope(|scope| {
+            let writer = scope.spawn(move || {
+                let mut out = Hashing(file, Sha256::new());
+                receiver.iter().try_for_each(|bytes| out.write_all(&bytes)).map(|()| out.hex())
+            });
+            let mut out = BufWriter::with_capacity(1 << 16, Sending(sender));
+            let filled = fill(&mut out, &shown)
+                .and_then(|value| out.flush().map(|()| value).map_err(Error::writing(&shown)));
+            drop(out);
+            (filled, writer.join().expect("writing does not panic"))
+        });
+        self.hashes.insert(name.to_owned(), written.map_err(Error::writing(&shown))?);
+        filled
     }
 
     /// Writes a file.

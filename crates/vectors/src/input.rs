@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use srfix_design::{Block, Design};
+use srfix_design::{Block, Design, Port};
 
 use crate::error::{Error, Result};
 use crate::table::{Row, Table, Values};
@@ -26,7 +26,7 @@ impl InputReader {
             return Err(Error::at(path.display(), cause, "give a number of steps instead"));
         }
         let mut table = Table::open(path)?;
-        if !table.find_header(ports.iter()) {
+        if !table.find_header(ports.iter().map(Port::name)) {
             let names: Vec<&str> = ports.iter().map(|port| port.name()).collect();
             let cause = match table.first_line() {
                 Some(line) => format!("no header names the inputs; the file begins `{line}`"),
@@ -39,7 +39,9 @@ impl InputReader {
             ));
         }
         let column = |name: &str| {
-            table.column(name, ports.iter())?.ok_or_else(|| table.missing_column(name))
+            table
+                .column(name, ports.iter().map(Port::name))?
+                .ok_or_else(|| table.missing_column(name))
         };
         let columns = ports.iter().map(|port| column(port.name())).collect::<Result<_>>()?;
         Ok(Self { table, design: design.clone(), columns, values, rounded: 0 })

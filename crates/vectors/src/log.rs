@@ -84,7 +84,7 @@ impl Log {
             .map(|port| !absent.iter().any(|name| name == port.name()))
             .collect();
         let mut table = Table::open(path)?;
-        let has_header = table.find_header(design.columns());
+        let has_header = table.find_header(design.columns().map(Port::name));
         let values = values.unwrap_or(if has_header { Values::Real } else { Values::Hex });
         let mut layout = has_header.then(|| named_layout(design, &table, &present)).transpose()?;
         let mut log = Self {
@@ -162,7 +162,7 @@ fn is_unknown(cell: &str) -> bool {
 }
 
 fn named_layout(design: &Design, table: &Table, present: &[bool]) -> Result<Layout> {
-    let column = |port: &Port| table.column(port.name(), design.columns());
+    let column = |port: &Port| table.column(port.name(), design.columns().map(Port::name));
     let inputs: Vec<Option<usize>> = design.inputs().iter().map(column).collect::<Result<_>>()?;
     if let Some(missing) =
         inputs.iter().position(Option::is_none).filter(|_| inputs.iter().any(Option::is_some))

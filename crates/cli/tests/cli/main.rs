@@ -9,4 +9,5 @@ mod generated;
 #[path = "../../../design/tests/common/random_design.rs"]
 mod random_design;
 mod support;
+mod train;
 mod verify;

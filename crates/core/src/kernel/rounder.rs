@@ -154,8 +154,9 @@ impl<T: Machine> Rounder<T> {
             Kind::Deterministic => return q + ((f + self.addend.to(q)) >> self.drop),
             Kind::Dither => return q + ((f + (r >> self.lengthen)) >> self.drop),
             Kind::Plain => {
-                (f >> self.shorten << self.lengthen) + r + negated_if(negative, self.eps)
-                    > self.draws
+                // Clamped, the addend can neither move an exact value nor carry twice.
+                let addend = (r + negated_if(negative, self.eps)) >> self.lengthen << self.shorten;
+                return q + ((f + addend.max(T::ZERO).min(self.fraction)) >> self.drop);
             }
             Kind::General => {
                 let mirror = negative & self.mirrors;
@@ -189,14 +190,16 @@ impl<T: Machine> Rounder<T> {
         self.fit(self.wraps, self.round(self.kind, x, draw, toward))
     }
 
-    /// Many values, each `(x, draw, toward, place)`; `sink` takes the place, result and flag.
+    /// Many values: `value` gives `(x, draw, toward)` by index, and `sink` takes the result and flag.
     ///
-    /// The choice of formula is made outside the loop, which then vectorises.
+    /// The choice of formula is made outside the loop, which then vectorises, provided that the
+    /// slices which are indexed were cut to `count`. Zipped iterators would give it a second exit.
     #[inline(always)]
-    pub fn run<P>(
+    pub fn run(
         &self,
-        values: impl Iterator<Item = (T, T, T, P)>,
-        mut sink: impl FnMut(P, T, bool),
+        count: usize,
+        value: impl Fn(usize) -> (T, T, T),
+        mut sink: impl FnMut(usize, T, bool),
     ) {
         // A copy, which the compiler knows that the sink cannot change.
         let this = *self;
@@ -210,12 +213,78 @@ impl<T: Machine> Rounder<T> {
                 }
             };
             (@ $kind:expr, $wraps:expr) => {
-                for (x, draw, toward, place) in values {
+                for index in 0..count {
+                    let (x, draw, toward) = value(index);
                     let (result, flag) = this.fit($wraps, this.round($kind, x, draw, toward));
-                    sink(place, result, flag);
+                    sink(index, result, flag);
                 }
             };
         }
         loops!(Exact, Deterministic, Dither, Plain, General)
+    }
+}
+
+/// Products of 16-bit words, kept as two halves, so that a vector holds twice as many.
+impl<T: Machine> Rounder<T> {
+    /// Whether [`Self::multiply_in_halves`] can do this rounding.
+    pub(crate) fn suits_halves(&self) -> bool {
+        let draw_covers = matches!(self.kind, Kind::Dither | Kind::Plain) && self.shorten == 0;
+        let fits = self.high.get() < 1 << 15 && self.draws.get() < 1 << 16;
+        (draw_covers || self.kind == Kind::Deterministic) && self.drop < 16 && !self.wraps && fits
+    }
+
+    /// Returns the number of overflows. All words must fit 16 bits, and be fewer than 2^16.
+    #[inline(always)]
+    pub(crate) fn multiply_in_halves<X: Machine, D: Machine, O: Machine>(
+        &self,
+        [a, b]: [&[X]; 2],
+        draws: &[D],
+        out: &mut [O],
+    ) -> usize {
+        let Addend { base, if_odd, if_negative } = self.addend;
+        let [base, if_odd, if_negative, flip, most, eps] =
+            [base, if_odd, if_negative, self.flip, self.draws, self.eps]
+                .map(|word| word.get() as u16);
+        let (low, high, drop, lengthen) =
+            (self.low.cast::<i16>(), self.high.cast::<i16>(), self.drop, self.lengthen);
+        let (a, b, draws, mut overflows) =
+            (&a[..out.len()], &b[..out.len()], &draws[..out.len()], 0u16);
+        // Told that this is 0, the compiler would multiply again in 32 bits to find a sign.
+        let zero = std::hint::black_box(0i16);
+        macro_rules! with_addend {
+            (|$upper:ident, $lower:ident, $draw:ident| $addend:expr) => {
+                for index in 0..a.len() {
+                    let (a, b, $draw) =
+                        (a[index].cast::<i16>(), b[index].cast::<i16>(), draws[index].get() as u16);
+                    let ($upper, $lower) =
+                        (((i32::from(a) * i32::from(b)) >> 16) as i16, a.wrapping_mul(b) as u16);
+                    let sum = $lower.wrapping_add($addend);
+                    let upper = $upper + i16::from(sum < $lower);
+                    let beyond = upper >> (drop - 1) != upper.sign_mask();
+                    let word = if beyond {
+                        upper.sign_mask() ^ i16::MAX
+                    } else {
+                        upper << (16 - drop) | (sum >> drop) as i16
+                    };
+                    let fitted = word.max(low).min(high);
+                    out[index] = fitted.cast();
+                    overflows += u16::from(beyond | (fitted != word));
+                }
+            };
+        }
+        if self.kind == Kind::Deterministic {
+            with_addend!(|upper, lower, _draw| {
+                base.wrapping_add(if_odd & (lower >> drop & 1).wrapping_neg())
+                    .wrapping_add(if upper < zero { if_negative } else { 0 })
+            });
+        } else {
+            // Saturation is the clamp of SR-eps.
+            with_addend!(|upper, lower, draw| {
+                let r = (draw ^ flip) & most;
+                (if upper < zero { r.saturating_sub(eps) } else { r.saturating_add(eps).min(most) })
+                    >> lengthen
+            });
+        }
+        overflows.into()
     }
 }

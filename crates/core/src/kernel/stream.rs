@@ -9,7 +9,9 @@ use crate::lfsr::Jump;
 use crate::random::low_mask;
 
 /// The draws that are summed together in registers.
-const PIECE: usize = 64;
+const fn piece<T>() -> usize {
+    if size_of::<T>() == 2 { 128 } else { 64 }
+}
 
 /// The draws of one or more lanes, interleaved.
 #[derive(Clone, Debug)]
@@ -30,7 +32,7 @@ impl<T: Machine> Stream<T> {
     pub fn new(states: &[u64], leap: &Jump, slice: u32, bits: u32, most: usize) -> Self {
         let lags = leap.recurrence(states[0]);
         let (degree, lanes) = (*lags.last().expect("no state is zero"), states.len());
-        let longest = lanes * PIECE.div_ceil(lanes).next_power_of_two();
+        let longest = lanes * piece::<T>().div_ceil(lanes).next_power_of_two();
         let (mut buffer, start) = aligned((2 * degree + 2) * longest + 2 * most);
         let mut states = states.to_vec();
         for draws in buffer[start..].chunks_mut(lanes).take(degree) {
@@ -46,14 +48,14 @@ impl<T: Machine> Stream<T> {
     #[inline(always)]
     pub fn take(&mut self, count: usize) -> &[T] {
         while self.end < self.next + count {
-            self.extend();
+            if piece::<T>() == 128 { self.extend::<128>() } else { self.extend::<64>() }
         }
         self.next += count;
         &self.buffer[self.next - count..self.next]
     }
 
     #[inline(always)]
-    fn extend(&mut self) {
+    fn extend<const PIECE: usize>(&mut self) {
         let degree = self.lags[self.lags.len() - 1];
         if self.stride < PIECE && self.end - self.start >= 2 * degree * self.stride {
             self.stride *= 2;
@@ -78,11 +80,13 @@ impl<T: Machine> Stream<T> {
             *piece = sum;
             at += PIECE;
         }
-        rest.fill(T::ZERO);
-        for lag in self.lags.iter().take(if rest.is_empty() { 0 } else { usize::MAX }) {
-            rest.iter_mut()
-                .zip(&past[at - lag * stride..])
-                .for_each(|(draw, &earlier)| *draw = *draw ^ earlier);
+        if !rest.is_empty() {
+            rest.fill(T::ZERO);
+            for lag in &self.lags {
+                rest.iter_mut()
+                    .zip(&past[at - lag * stride..])
+                    .for_each(|(draw, &earlier)| *draw = *draw ^ earlier);
+            }
         }
         self.end += stride;
     }

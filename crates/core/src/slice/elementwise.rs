@@ -96,7 +96,7 @@ impl Quantizer {
                 ..=32 if self.rounding().bits() <= 16 => dispatch(In::<_, i32, i16>(part, [])),
                 ..=64 if self.rounding().bits() <= 16 => dispatch(In::<_, i64, i16>(part, [])),
                 ..=64 => dispatch(In::<_, i64, i64>(part, [])),
-                ..=128 => In::<_, i128, i64>(part, []).run(),
+                65..=128 => In::<_, i128, i64>(part, []).run(),
                 _ => part.out.iter_mut().zip(offset..).try_fold(0, |overflows, (place, index)| {
                     let (a, b) = (a.word(index), b.word(index));
                     let exact = [Exact::from(a), a + b, a - b, a * b][operation as usize].clone();
@@ -136,29 +136,32 @@ impl<X: Element, O: Element, W: Machine, D: Machine> Kernel for In<Part<'_, X, O
         let mut draws = Draws::<D>::new(quantizer.rounding(), random, out.len())?;
         let (mut sums, mut overflows) = ([W::ZERO; CHUNK], 0);
         for ((out, a), b) in out.chunks_mut(CHUNK).zip(a.chunks(CHUNK)).zip(b.chunks(CHUNK)) {
-            let (places, mut count) = (draws.take(out.len())?.iter().zip(out), W::ZERO);
-            let store = |place: &mut O, result: W, flag: bool| {
-                (*place, count) = (result.cast(), count + W::from(flag))
+            let length = out.len();
+            let (a, b, draws) = (&a[..length], &b[..length], &draws.take(length)?[..length]);
+            if (X::BITS, W::BITS) == (16, 32)
+                && operation == Operation::Mul
+                && rounder.suits_halves()
+            {
+                overflows += rounder.multiply_in_halves([a, b], draws, out);
+                continue;
+            }
+            let mut count = W::ZERO;
+            let store = |index: usize, result: W, flag: bool| {
+                (out[index], count) = (result.cast(), count + W::from(flag))
             };
-            let operands = a.iter().zip(b).map(|(a, b)| (a.cast::<W>(), b.cast::<W>()));
             if operation == Operation::Mul {
                 rounder.run(
-                    operands
-                        .zip(places)
-                        .map(|((a, b), (draw, place))| (a * b, draw.cast(), toward, place)),
+                    length,
+                    |i| (a[i].cast::<W>() * b[i].cast(), draws[i].cast(), toward),
                     store,
                 );
             } else {
-                let factor = W::of([0, 1, -1][operation as usize]) << right;
-                sums.iter_mut()
-                    .zip(operands)
-                    .for_each(|(sum, (a, b))| *sum = (a << left) + b * factor);
-                rounder.run(
-                    sums.iter()
-                        .zip(places)
-                        .map(|(&sum, (draw, place))| (sum, draw.cast(), toward, place)),
-                    store,
-                );
+                let (sums, factor) =
+                    (&mut sums[..length], W::of([0, 1, -1][operation as usize]) << right);
+                for i in 0..length {
+                    sums[i] = (a[i].cast::<W>() << left) + b[i].cast::<W>() * factor;
+                }
+                rounder.run(length, |i| (sums[i], draws[i].cast(), toward), store);
             }
             overflows += count.get() as usize;
         }

@@ -65,7 +65,7 @@ impl Quantizer {
                 match needed {
                     ..=32 if self.rounding().bits() <= 16 => dispatch(In::<_, i32, i16>(rows, [])),
                     ..=64 => dispatch(In::<_, i64, i64>(rows, [])),
-                    ..=128 => In::<_, i128, i64>(rows, []).run(),
+                    65..=128 => In::<_, i128, i64>(rows, []).run(),
                     _ => rows.out.iter_mut().zip(first..).try_fold(0, |overflows, (place, row)| {
                         let (mut sum, mut flagged) = (0, false);
                         for column in 0..columns {
@@ -185,12 +185,12 @@ impl<M: Element, V: Element, O: Element, W: Machine, D: Machine> Kernel
             for (part, weights) in
                 matrix[row * vector.len()..].chunks(CHUNK).zip(vector.chunks(CHUNK))
             {
-                let (products, mut sum) =
-                    (part.iter().zip(weights).map(|(m, &v)| m.cast::<W>() * v), W::ZERO);
-                let values = products
-                    .zip(draws.take(weights.len())?)
-                    .map(|(product, draw)| (product, draw.cast(), toward, ()));
-                rounder.run(values, |(), result, flag| {
+                let (part, draws) =
+                    (&part[..weights.len()], &draws.take(weights.len())?[..weights.len()]);
+                let (mut sum, value) = (W::ZERO, |i: usize| {
+                    (part[i].cast::<W>() * weights[i], draws[i].cast(), toward)
+                });
+                rounder.run(weights.len(), value, |_, result, flag| {
                     (sum, flags) = (sum + result, flags | W::from(flag))
                 });
                 total += sum.get();

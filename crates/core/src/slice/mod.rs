@@ -7,7 +7,7 @@ mod matrix;
 pub use draws::Draws;
 pub use matrix::exact_sums;
 
-use crate::kernel::Machine;
+use crate::kernel::{Kernel, Machine, dispatch};
 use crate::{Error, Format, Word};
 
 /// An integer type that holds raw words: `i16`, `i32` or `i64`.
@@ -51,9 +51,7 @@ impl<'a, T: Element> Words<'a, T> {
     /// If one of them is out of its range.
     pub fn new(format: Format, raw: &'a [T]) -> Result<Self, Error> {
         if !format.is_signed() || format.width() < T::BITS {
-            let (least, most) = raw
-                .iter()
-                .fold((T::ZERO, T::ZERO), |(least, most), &x| (least.min(x), most.max(x)));
+            let (least, most) = dispatch(Extremes(raw));
             Word::from_raw(format, least.get()).and(Word::from_raw(format, most.get()))?;
         }
         Ok(Self { format, raw })
@@ -66,6 +64,21 @@ impl<'a, T: Element> Words<'a, T> {
 
     fn word(&self, index: usize) -> Word {
         Word::wrapping(self.format, self.raw[index].get() as u128)
+    }
+}
+
+struct Extremes<'a, T>(&'a [T]);
+
+impl<T: Element> Kernel for Extremes<'_, T> {
+    type Output = (T, T);
+
+    #[inline(always)]
+    fn run(self) -> (T, T) {
+        let (mut least, mut most) = (T::ZERO, T::ZERO);
+        for &word in self.0 {
+            (least, most) = (least.min(word), most.max(word));
+        }
+        (least, most)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The paper's studies: figures, and each claim beside what is measured.
 
 mod functions;
+mod learning;
 mod quadratics;
 
 use std::path::{Path, PathBuf};
@@ -29,6 +30,11 @@ const STUDIES: &[(&str, bool, Runner)] = &[
     ("rosenbrock", false, functions::rosenbrock),
     ("rosenbrock-float", false, functions::rosenbrock_in_floats),
     ("himmelblau", false, functions::himmelblau),
+    ("logistic", true, learning::logistic),
+    ("stepsize", true, learning::stepsize),
+    ("multinomial", true, learning::multinomial),
+    ("network", true, learning::network),
+    ("network-float", true, learning::network_in_floats),
 ];
 
 /// One of the paper's studies.
@@ -60,6 +66,9 @@ pub struct Reproduction {
 }
 
 struct Context<'a> {
+    name: &'a str,
+    wanted: &'a Reproduction,
+    out: &'a Path,
     progress: &'a dyn Progress,
 }
 
@@ -223,12 +232,13 @@ pub fn reproduce(wanted: &Reproduction, out: &Path, progress: &dyn Progress) -> 
             "give a folder of MNIST's IDX files with --data",
         ));
     }
-    let (mut folder, context) = (Folder::begin(out)?, Context { progress });
+    let mut folder = Folder::begin(out)?;
     let (mut sections, mut rows) =
         (Vec::new(), vec![["study", "verdict", "the paper says"].map(str::to_owned).to_vec()]);
     let mut csv = "study,paper,measured,test,verdict\n".to_owned();
     for (name, _, run) in studies {
-        let Section { title, settings, claims, plots } = run(&context)?;
+        let Section { title, settings, claims, plots } =
+            run(&Context { name, wanted, out, progress })?;
         for claim in &claims {
             let verdict = if claim.agrees { "agrees" } else { "differs" };
             rows.push([name, verdict, &claim.paper].map(str::to_owned).into());

@@ -77,21 +77,21 @@ impl<T: Machine> Memory<T> {
             };
         }
         arithmetic!(code, each,
-            Code::Round(stage) => {
-                let stage = &self.program.stages[stage];
-                let (counts, places) = (stage.flag, out.iter_mut().zip(flags));
-                let values = a.iter().zip(column(stage.draw)).zip(b).zip(places).map(|(((&x, &draw), &toward), place)| (x, draw, toward, place));
-                stage.rounder.run(values, |(out, flag), result, raised| (*out, *flag) = (result, *flag | (counts & T::from(raised))));
-            },
-            Code::Divide(stage) => {
-                let stage = &self.program.stages[stage];
-                let (draws, toward) = (column(stage.draw), column(stage.toward));
-                for i in 0..count {
-                    let (result, raised) = stage.divide(a[i], b[i], draws[i], toward[i]);
-                    (out[i], flags[i]) = (result, flags[i] | (stage.flag & T::from(raised)));
-                }
-            }
-        )
+                    Code::Round(stage) => {
+                        let stage = &self.program.stages[stage];
+                                        let (counts, draws) = (stage.flag, column(stage.draw));
+                        let (a, b, draws, out) = (&a[..count], &b[..count], &draws[..count], &mut out[..count]);
+                        stage.rounder.run(count, |i| (a[i], draws[i], b[i]), |i, result, raised| (out[i], flags[i]) = (result, flags[i] | (counts & T::from(raised))));
+        },
+                    Code::Divide(stage) => {
+                        let stage = &self.program.stages[stage];
+                        let (draws, toward) = (column(stage.draw), column(stage.toward));
+                        for i in 0..count {
+                            let (result, raised) = stage.divide(a[i], b[i], draws[i], toward[i]);
+                            (out[i], flags[i]) = (result, flags[i] | (stage.flag & T::from(raised)));
+                        }
+                    }
+                )
     }
 
     /// Runs instructions a step at a time. After each, `latches` copy new values to old ones.

@@ -1,6 +1,6 @@
 //! The keys of a signal or a register, merged with `[defaults]`.
 
-use srfix_core::{Decide, Domain, Exact, Float, Mode, Overflow, Quantizer, Rounding, Tail, Word};
+use srfix_core::{Decide, Domain, Exact, Mode, Overflow, Quantizer, Rounding, Tail, Word};
 
 use super::{Name, Remarks};
 use crate::diagnostic::{At, Fault};
@@ -88,8 +88,7 @@ impl Keys {
     fn read(table: &Table<'_>) -> Result<Self, Fault> {
         let format = |item: &Item| match item.text()?.trim() {
             "exact" => Ok(None),
-            text if Float::is_meant(text) => item.parse().map(|float| Some(Grid::Float(float))),
-            _ => item.parse().map(|format| Some(Grid::Fixed(format))),
+            _ => item.parse().map(Some),
         };
         let from_port = |item: &Item| match item.text()? {
             "lfsr" => Ok(false),

@@ -14,10 +14,10 @@ use std::path::{self, Path, PathBuf};
 use srfix_design::{Block, Design};
 use srfix_vectors::internal::{Error, Result};
 
-use crate::tools::{Setup, Simulator, Sources, excerpt, scratch};
+use crate::tools::{Bench, Setup, Simulator, Sources, excerpt, scratch};
 use crate::verdict::Verdict;
 use player::Trace;
-use schedule::Schedule;
+use schedule::{Reset, Schedule};
 use wiring::Wiring;
 
 /// The longest latency that may be given.
@@ -143,9 +143,28 @@ impl Connected<'_> {
         // First, so that its timescale serves the files that have none.
         self.sources.files.insert(0, player.into());
         let bench = self.sources.build("srfix_player", setup.vcd.is_some())?;
+        let brief = self.drive(&bench, Reset::Brief, [inputs, expected])?;
+        let may_need_flushing = self.wiring.has_reset() && !self.wiring.has_enable();
+        if brief.passed || self.dut.strict || !may_need_flushing {
+            return Ok(brief);
+        }
+        let mut flushed = self.drive(&bench, Reset::Flushing, [inputs, expected])?;
+        if flushed.passed {
+            flushed.warnings.push("some state is not reset: results are right only after a long reset with zeros on the inputs; --strict makes that a failure".to_owned());
+        }
+        Ok(flushed)
+    }
+
+    fn drive(
+        &self,
+        bench: &Bench,
+        reset: Reset,
+        [inputs, expected]: [&Block; 2],
+    ) -> Result<Verdict> {
+        let (work, setup, simulator) = (self.sources.work, self.setup, self.sources.simulator);
         let [stimulus, trace, waveform] =
             ["stimulus.txt", "trace.txt", "dump.vcd"].map(|name| work.join(name));
-        let schedule = Schedule::write(&self.wiring, self.dut.latency, inputs, &stimulus)?;
+        let schedule = Schedule::write(&self.wiring, self.dut.latency, reset, inputs, &stimulus)?;
         let mut arguments =
             vec![format!("stimulus={}", stimulus.display()), format!("trace={}", trace.display())];
         arguments.extend(setup.vcd.as_ref().map(|_| format!("vcd={}", waveform.display())));

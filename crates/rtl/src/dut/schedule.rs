@@ -22,6 +22,15 @@ const SHORT: usize = 200;
 pub(super) const PASSES: &str = "Each pass starts with a reset and replays the vectors from step 0. Pass 1 is short and has no stalls.\n\
     Pass 2 is short, its reset meets in_valid high, and its second half has stalls. Pass 3 is whole, with stalls.";
 
+/// How a module is reset in mid-stream.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reset {
+    /// One clock, with noise on the inputs.
+    Brief,
+    /// Eight clocks with zeros on the inputs, which empties a pipeline that has no enable.
+    Flushing,
+}
+
 /// The clocks between two resets.
 pub(super) struct Pass {
     /// Completes "step 3 ...".
@@ -44,19 +53,19 @@ struct Writer<'a> {
     random: ChaCha,
     cycle: usize,
     has_enable: bool,
+    reset: Reset,
 }
 
 impl Writer<'_> {
     fn clock(&mut self, reset: bool, valid: bool, step: Option<usize>) -> io::Result<usize> {
         write!(self.out, "{} {}", u8::from(reset), u8::from(valid))?;
         for word in self.inputs.words(step.unwrap_or(0)) {
-            // With no enable, nothing marks inputs as idle, so they are zero rather than noise.
             let noise = |random: &mut ChaCha| {
                 u128::from(random.next_u64()) << 64 | u128::from(random.next_u64())
             };
             let bits = if step.is_some() {
                 word.bits()
-            } else if self.has_enable {
+            } else if !reset || self.reset == Reset::Brief {
                 noise(&mut self.random)
             } else {
                 0
@@ -89,16 +98,23 @@ impl Writer<'_> {
         Ok(Pass { context, cycles: start..self.cycle, fed, steps })
     }
 
+    /// Ends a pass with steps of noise, so that the reset after it has something to clear.
+    fn stirred(&mut self, mut pass: Pass) -> io::Result<Pass> {
+        pass.fed.extend(self.idle(16, false, true)?);
+        Ok(Pass { cycles: pass.cycles.start..self.cycle, ..pass })
+    }
+
     fn all(mut self, wiring: &Wiring, latency: Option<u32>) -> io::Result<Schedule> {
         let (count, has_enable, mut passes) = (self.inputs.len(), self.has_enable, Vec::new());
         let (short, drain) = (count.min(SHORT), latency.unwrap_or(0).max(DETECTED) + 1);
         if wiring.has_reset() {
-            // A pipeline with no enable has no other way to be emptied than a long reset.
-            let length = if has_enable { 1 } else { 8 };
+            let length = if self.reset == Reset::Brief { 1 } else { 8 };
             self.idle(length.max(4), true, false)?;
-            passes.push(self.pass("", short, short)?);
+            passes.push(self.pass("", short, short).and_then(|pass| self.stirred(pass))?);
             self.idle(length, true, true)?;
-            passes.push(self.pass(" of pass 2", short, short / 2)?);
+            passes.push(
+                self.pass(" of pass 2", short, short / 2).and_then(|pass| self.stirred(pass))?,
+            );
             self.idle(length, true, false)?;
         } else if has_enable {
             self.idle(drain, false, false)?;
@@ -129,6 +145,7 @@ impl Schedule {
     pub(super) fn write(
         wiring: &Wiring,
         latency: Option<u32>,
+        reset: Reset,
         inputs: &Block,
         path: &Path,
     ) -> Result<Self> {
@@ -138,6 +155,7 @@ impl Schedule {
             random: ChaCha::new(0),
             cycle: 0,
             has_enable: wiring.has_enable(),
+            reset,
         };
         File::create(path)
             .and_then(|file| writer(file).all(wiring, latency))

@@ -112,6 +112,17 @@ impl Stream<'_> {
         if self.block.len() == Block::STEPS { self.flush() } else { Ok(()) }
     }
 
+    /// Adds random steps until there are `total`.
+    fn fill(&mut self, random: &mut RandomInputs, total: u64) -> Result<()> {
+        while self.count < total {
+            let count = (total - self.count).min((Block::STEPS - self.block.len()) as u64);
+            random.scaled_block(&mut self.block, count as usize);
+            self.count += count;
+            self.flush()?;
+        }
+        Ok(())
+    }
+
     fn flush(&mut self) -> Result<()> {
         (self.sink)(&self.block, &self.simulator.run(&self.block)?)?;
         self.block.clear();
@@ -204,15 +215,15 @@ fn generate(
     let mut row = Vec::new();
     if strategy == Strategy::Directed && !design.inputs().is_empty() {
         let coverage = Director::new(design, seed, count).run(stream)?;
-        while stream.count < count.unwrap_or(0) {
-            random.scaled(&mut row);
-            stream.push(row.iter().copied())?;
-        }
+        stream.fill(&mut random, count.unwrap_or(0))?;
         return Ok(coverage);
     }
     let mut watcher = Watcher::new(design);
     while stream.count < count.unwrap_or(DEFAULT_COUNT) {
-        if strategy == Strategy::Uniform {
+        if strategy != Strategy::Uniform && stream.count >= watcher.cap {
+            stream.fill(&mut random, count.unwrap_or(DEFAULT_COUNT))?;
+            break;
+        } else if strategy == Strategy::Uniform {
             random.uniform(&mut row);
         } else if !random.corners(stream.count, &mut row) {
             random.scaled(&mut row);

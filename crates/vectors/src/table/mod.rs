@@ -11,8 +11,8 @@ use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::path::Path;
 
-use srfix_core::Format;
 use srfix_core::internal::suggest;
+use srfix_core::{Exact, Format};
 use srfix_design::{Block, Port};
 
 use crate::error::{Error, Result};
@@ -81,9 +81,8 @@ impl Table {
     }
 
     /// Takes for the header the line that names the most ports. Returns false if none names any.
-    pub(crate) fn find_header<'a>(&mut self, ports: impl Iterator<Item = &'a Port>) -> bool {
-        let wanted: std::collections::HashSet<String> =
-            ports.map(|port| port.name().to_lowercase()).collect();
+    pub(crate) fn find_header<'a>(&mut self, ports: impl Iterator<Item = &'a str>) -> bool {
+        let wanted: std::collections::HashSet<String> = ports.map(str::to_lowercase).collect();
         let mut best: Option<(_, usize, char, Vec<String>)> = None;
         for (index, (_, line)) in self.pending.iter().enumerate() {
             // NumPy writes its header as a comment, but a line that is not one comes first.
@@ -129,7 +128,7 @@ impl Table {
     pub(crate) fn column<'a>(
         &self,
         name: &str,
-        ports: impl Iterator<Item = &'a Port>,
+        ports: impl Iterator<Item = &'a str>,
     ) -> Result<Option<usize>> {
         let matching = |exact: bool| -> Vec<usize> {
             let matches =
@@ -137,9 +136,7 @@ impl Table {
             (0..self.header.len()).filter(|&column| matches(&self.header[column])).collect()
         };
         let mut found = matching(true);
-        if found.is_empty()
-            && ports.filter(|port| port.name().eq_ignore_ascii_case(name)).count() == 1
-        {
+        if found.is_empty() && ports.filter(|port| port.eq_ignore_ascii_case(name)).count() == 1 {
             found = matching(false);
         }
         match found[..] {
@@ -254,8 +251,32 @@ impl Table {
         values: Values,
     ) -> Result<Cell> {
         let text = cells.get(column).map_or("", |cell| cell);
-        let cell = number::read(text, format, values, &mut self.marks)
-            .map_err(|error| self.at_cell(row, column, error.cause(), error.fix()))?;
+        let cell = number::read(text, format, values, &mut self.marks);
+        self.placed(row, text, column, cell)
+    }
+
+    /// A cell's exact value.
+    pub(crate) fn real(&mut self, row: &Row, text: &str, column: usize) -> Result<Exact> {
+        let value = number::with_point(text, &mut self.marks).and_then(|decimal| decimal.parse());
+        self.placed(row, text, column, value)
+    }
+
+    fn placed<T>(
+        &mut self,
+        row: &Row,
+        text: &str,
+        column: usize,
+        cell: std::result::Result<T, srfix_core::Error>,
+    ) -> Result<T> {
+        if text.is_empty() {
+            return Err(self.at_cell(
+                row,
+                column,
+                "the cell is empty",
+                "give a value; an empty cell is never read as zero",
+            ));
+        }
+        let cell = cell.map_err(|error| self.at_cell(row, column, error.cause(), error.fix()))?;
         // Files with semicolons come from places where the comma is the decimal mark.
         if self.marks.doubtful
             && self.first_doubt.is_none()

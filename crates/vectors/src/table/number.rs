@@ -84,12 +84,6 @@ pub(super) fn read(
     values: Values,
     marks: &mut Marks,
 ) -> Result<Cell, Error> {
-    if text.is_empty() {
-        return Err(Error::new(
-            "the cell is empty",
-            "give a value; an empty cell is never read as zero",
-        ));
-    }
     let exact = |word: Word| Cell { word, rounded: None };
     if values == Values::Hex {
         return parse_word(text, format, Radix::Hex).map(exact);
@@ -131,7 +125,7 @@ pub(super) fn read(
     Ok(Cell { word, rounded: Some(unit <= step && within_half_a_digit) })
 }
 
-fn with_point<'a>(text: &'a str, marks: &mut Marks) -> Result<Cow<'a, str>, Error> {
+pub(super) fn with_point<'a>(text: &'a str, marks: &mut Marks) -> Result<Cow<'a, str>, Error> {
     let has_comma = text.contains(',');
     marks.point |= text.contains('.');
     if has_comma && could_be_grouped(text, ',') {
