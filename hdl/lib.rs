@@ -24,6 +24,8 @@ pub const MODULES: &[Module] = modules!(
     "srfix_descent",
     "srfix_mac",
     "srfix_mul",
+    "srfix_product",
+    "srfix_delay",
     "srfix_div",
     "srfix_quantize",
     "srfix_round",

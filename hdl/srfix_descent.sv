@@ -2,6 +2,7 @@
 //
 // The rounding options are those of d. If d has more fraction bits than x, the difference is
 // rounded half-even. `d` and the flags are combinational: they belong to the next edge's step.
+// With PIPELINE, a step is taken that many clocks after `en` and its inputs; a reset cancels it.
 `default_nettype none
 
 module srfix_descent #(
@@ -26,7 +27,9 @@ module srfix_descent #(
     parameter logic [8*24-1:0] DOMAIN     = "twos-complement",
     parameter logic [8*24-1:0] OVERFLOW   = "saturate",
     parameter logic [8*24-1:0] X_OVERFLOW = "saturate",
-    parameter logic [X_WIDTH-1:0] INIT    = {X_WIDTH{1'b0}}
+    parameter logic [X_WIDTH-1:0] INIT    = {X_WIDTH{1'b0}},
+    // Clocks of latency, for speed. They change no bit.
+    parameter int              PIPELINE   = 0
 ) (
     input  wire                  clk,
     input  wire                  rst,       // synchronous; wins over en
@@ -48,15 +51,16 @@ module srfix_descent #(
   logic signed [X_WIDTH:0] x_value;
   logic [WIDTH-1:0] difference;
   logic [X_WIDTH-1:0] x_d;
+  logic en_q;
 
   srfix_mul #(
       .A_WIDTH(T_WIDTH), .A_FRAC(T_FRAC), .A_SIGNED(T_SIGNED),
       .B_WIDTH(G_WIDTH), .B_FRAC(G_FRAC), .B_SIGNED(G_SIGNED),
       .OUT_WIDTH(D_WIDTH), .OUT_FRAC(D_FRAC), .OUT_SIGNED(D_SIGNED),
       .ROUND(ROUND), .BITS(BITS), .EPS(EPS), .TAIL(TAIL), .DECIDE(DECIDE), .DOMAIN(DOMAIN),
-      .OVERFLOW(OVERFLOW)
+      .OVERFLOW(OVERFLOW), .PIPELINE(PIPELINE)
   ) u_step (
-      .a(t), .b(g), .draw(draw), .toward(toward), .y(d), .overflow(d_overflow)
+      .clk(clk), .a(t), .b(g), .draw(draw), .toward(toward), .y(d), .overflow(d_overflow)
   );
 
   assign d_value = {D_SIGNED && d[D_WIDTH-1], d};
@@ -70,9 +74,11 @@ module srfix_descent #(
       .x(difference), .draw(16'd0), .toward(2'd0), .y(x_d), .overflow(x_overflow)
   );
 
+  srfix_delay #(.WIDTH(1), .DEPTH(PIPELINE)) u_en (.clk(clk), .rst(rst), .x(en), .y(en_q));
+
   always_ff @(posedge clk) begin
     if (rst) x <= INIT;
-    else if (en) x <= x_d;
+    else if (en_q) x <= x_d;
   end
 
 endmodule

@@ -27,15 +27,28 @@ module srfix_quantize #(
 );
 
   localparam int DROP = IN_FRAC - OUT_FRAC;
-  localparam int ROUNDED_WIDTH = (IN_WIDTH > DROP ? IN_WIDTH - DROP : 1) + (IN_SIGNED ? 1 : 2);
+  localparam int KEPT = DROP + OUT_WIDTH;
+  localparam int WIDTH = KEPT > 0 && IN_WIDTH > KEPT + 2 ? KEPT + 2 : IN_WIDTH;
+  localparam int ROUNDED_WIDTH = (WIDTH > DROP ? WIDTH - DROP : 1) + (IN_SIGNED ? 1 : 2);
 
+  logic [WIDTH-1:0] near;
   logic [ROUNDED_WIDTH-1:0] rounded;
 
+  // The bits above the result only say whether it overflows. Two say as much, with a shorter carry.
+  if (WIDTH < IN_WIDTH) begin : g_shortened
+    logic negative;
+
+    assign negative = IN_SIGNED && x[IN_WIDTH-1];
+    assign near = {negative, negative ? &x[IN_WIDTH-1:KEPT] : |x[IN_WIDTH-1:KEPT], x[KEPT-1:0]};
+  end else begin : g_whole
+    assign near = x;
+  end
+
   srfix_round #(
-      .IN_WIDTH(IN_WIDTH), .IN_SIGNED(IN_SIGNED), .DROP(DROP), .OUT_WIDTH(ROUNDED_WIDTH),
+      .IN_WIDTH(WIDTH), .IN_SIGNED(IN_SIGNED), .DROP(DROP), .OUT_WIDTH(ROUNDED_WIDTH),
       .ROUND(ROUND), .BITS(BITS), .EPS(EPS), .TAIL(TAIL), .DECIDE(DECIDE), .DOMAIN(DOMAIN)
   ) u_round (
-      .x(x), .draw(draw), .toward(toward), .y(rounded)
+      .x(near), .draw(draw), .toward(toward), .y(rounded)
   );
 
   srfix_overflow #(

@@ -9,7 +9,7 @@ work=$(mktemp -d /tmp/srfix.XXXXXX)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 ln -s "$bundle" bundle
-sources="bundle/rtl/quadratic.sv bundle/rtl/srfix_descent.sv bundle/rtl/srfix_lfsr.sv bundle/rtl/srfix_mul.sv bundle/rtl/srfix_overflow.sv bundle/rtl/srfix_quantize.sv bundle/rtl/srfix_round.sv bundle/quadratic_tb.sv"
+sources="bundle/rtl/quadratic.sv bundle/rtl/srfix_delay.sv bundle/rtl/srfix_descent.sv bundle/rtl/srfix_lfsr.sv bundle/rtl/srfix_mul.sv bundle/rtl/srfix_overflow.sv bundle/rtl/srfix_product.sv bundle/rtl/srfix_quantize.sv bundle/rtl/srfix_round.sv bundle/quadratic_tb.sv"
 
 passes() {
     if command -v timeout >/dev/null; then set -- timeout "${TIMEOUT:-600}" "$@"; fi

@@ -5,7 +5,11 @@ mod check;
 mod faults;
 mod install;
 mod lint;
+mod mutate;
+mod portable;
+mod prove;
 mod python;
+mod synth;
 mod test;
 mod tools;
 mod vectors;
@@ -43,6 +47,30 @@ enum Chore {
         #[arg(long)]
         compare: bool,
     },
+    /// Prove the rounder, the overflow stage and the LFSR with Yosys
+    Prove {
+        /// Only a subset
+        #[arg(long)]
+        quick: bool,
+    },
+    /// Mutate the reference RTL, and run the golden vectors on each mutant
+    Mutate {
+        /// Only a subset
+        #[arg(long)]
+        quick: bool,
+    },
+    /// Tabulate what each rounding mode costs, and check the targets
+    Synth {
+        /// Only check the targets
+        #[arg(long)]
+        quick: bool,
+    },
+    /// Run the bundles under FuseSoC and under the current Verilator
+    Portable {
+        /// Only a subset
+        #[arg(long)]
+        quick: bool,
+    },
     /// Measure speed beside NumPy, APyTypes, the `fixed` crate and Verilator
     Bench,
     /// Install the command from git and from its packages, outside the checkout, and use it
@@ -78,6 +106,10 @@ fn run() -> Result<()> {
         Chore::Lint => lint::run(&sh),
         Chore::Vectors { check } => vectors::run(&sh, check),
         Chore::Faults { compare } => faults::run(&sh, compare),
+        Chore::Prove { quick } => prove::run(&sh, quick),
+        Chore::Mutate { quick } => mutate::run(&sh, quick),
+        Chore::Synth { quick } => synth::run(&sh, quick),
+        Chore::Portable { quick } => portable::run(&sh, quick),
         Chore::Bench => bench::run(&sh),
         Chore::TryInstall => install::run(&sh),
     }

@@ -3,12 +3,14 @@
 mod check;
 mod coverage;
 mod descend;
+mod lfsr;
 mod new;
 mod reproduce;
 mod round;
 mod run;
 mod stimulus;
 mod sweep;
+mod synth;
 mod terminal;
 mod train;
 mod vectors;
@@ -16,7 +18,8 @@ mod verify;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
 
 /// Bit-exact stochastic rounding for hardware: model, vectors, RTL and checks.
 #[derive(Parser)]
@@ -47,7 +50,14 @@ enum Command {
     #[command(subcommand)]
     Train(train::Train),
     Reproduce(reproduce::Reproduce),
+    Synth(synth::Synth),
     Round(round::Round),
+    Lfsr(lfsr::Judge),
+    /// Print completions for a shell
+    #[command(after_help = "Example:\n  source <(srfix completions bash)")]
+    Completions {
+        shell: Shell,
+    },
 }
 
 fn main() -> ExitCode {
@@ -61,6 +71,13 @@ fn main() -> ExitCode {
         Command::Sweep(sweep) => sweep.execute().map(|()| true),
         Command::Reproduce(reproduce) => reproduce.execute().map(|()| true),
         Command::Train(train) => train.execute().map(|()| true),
+        Command::Synth(synth) => synth.execute(),
+        Command::Lfsr(lfsr) => lfsr.execute().map(|()| true),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "srfix", &mut script);
+            terminal::emit(&script).map(|_| true)
+        }
         Command::Round(round) => round.execute().map(|()| true),
     };
     match passed {

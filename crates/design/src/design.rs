@@ -111,7 +111,8 @@ impl Design {
         item.text().ok().map(str::to_owned)
     }
 
-    pub(crate) fn build(source: Source, edits: Vec<Edit>) -> Result<Self, Diagnostic> {
+    /// Checks a design file's text, with some keys changed.
+    pub fn build(source: Source, edits: Vec<Edit>) -> Result<Self, Diagnostic> {
         let mut remarks = Remarks::default();
         let mut checked = || -> Result<(String, Graph), Fault> {
             let declarations = read::read(&edit::document(&source, &edits)?, &mut remarks)?;

@@ -42,27 +42,32 @@ impl Lanes {
 
 /// A warning, if a run of this many steps uses random bits again.
 pub(crate) fn reuse_warning(lanes: &[Lane], steps: u64) -> Option<String> {
-    let fresh = fresh_steps(lanes).filter(|&fresh| steps > fresh && lanes[0].start.is_maximal())?;
+    let fresh = fresh_steps(lanes).filter(|&fresh| steps > fresh)?;
     let event = if lanes.len() == 1 { "the draws repeat" } else { "one lane runs into the next" };
     Some(format!(
         "{event} after {fresh} steps, and this run has {steps}; a larger `width` under [lfsr] keeps them apart"
     ))
 }
 
-/// The steps after which a lane of a maximal LFSR repeats itself or runs into the next lane.
+/// The steps after which a lane repeats itself or runs into the next lane.
 pub fn fresh_steps(lanes: &[Lane]) -> Option<u64> {
     let lfsr = lanes.first()?.start;
-    let period = u64::MAX >> (64 - lfsr.width());
+    let period = lfsr.period();
     if let [lane] = lanes {
-        let (mut a, mut b) = (period, u64::from(lane.leap));
-        while b != 0 {
-            (a, b) = (b, a % b);
-        }
-        return Some(period / a);
+        return Some(period_under_leap(period, lane.leap));
     }
     let place = |lane: &Lane| lfsr.lane_offset(lane.number) % u128::from(period);
     let mut starts: Vec<(u128, u32)> = lanes.iter().map(|lane| (place(lane), lane.leap)).collect();
     starts.sort_unstable();
     starts.push((starts[0].0 + u128::from(period), 1));
     starts.windows(2).map(|pair| ((pair[1].0 - pair[0].0) / u128::from(pair[0].1)) as u64).min()
+}
+
+/// The draws after which they repeat. A leap that shares a factor with the period shortens it.
+pub(crate) fn period_under_leap(period: u64, leap: u32) -> u64 {
+    let (mut a, mut b) = (period, u64::from(leap));
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    period / a
 }

@@ -28,6 +28,7 @@ mod engine;
 mod examples;
 mod expr;
 mod frame;
+mod generator;
 mod graph;
 mod grid;
 mod lanes;
@@ -49,6 +50,7 @@ pub mod internal {
     pub use crate::edit::Edit;
     pub use crate::examples::{EXAMPLES, Example};
     pub use crate::frame::{Event, Frame};
+    pub use crate::generator::{judge, recover_from_bits, recover_from_states};
     pub use crate::graph::{
         Constant, Graph, Node, NodeId, Op, Operand, Random, Site, Stage, Value,
     };

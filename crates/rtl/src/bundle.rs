@@ -40,6 +40,9 @@ pub fn write_bundle(
     let sources: Vec<String> =
         rtl.iter().chain([&bench_file(design)]).map(|file| format!("bundle/{file}")).collect();
     let context = json!({ "origin": origin(design), "name": name, "sources": sources });
+    let core = json!({ "origin": origin(design), "name": name, "rtl": rtl });
+    folder
+        .write(&format!("{name}.core"), &render(include_str!("../templates/bundle.core"), &core))?;
     folder.write("run.sh", &render(include_str!("../templates/run.sh"), &context))?;
     folder.write(&format!("{name}_params.vh"), &parameters.verilog())?;
     folder.write(&format!("{name}_pkg.sv"), &parameters.systemverilog())?;

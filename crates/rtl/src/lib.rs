@@ -9,6 +9,7 @@ mod dut;
 mod emit;
 mod evidence;
 mod explain;
+mod synth;
 mod tools;
 mod verdict;
 mod verify;
@@ -21,6 +22,7 @@ pub mod internal {
     pub use crate::dut::Dut;
     pub use crate::emit::top::{Top, top};
     pub use crate::explain::{explain, shown};
+    pub use crate::synth::{Circuit, Cost, Family};
     pub use crate::tools::{Setup, Simulator, run_tool, scratch};
     pub use crate::verdict::Verdict;
     pub use crate::verify::verify;

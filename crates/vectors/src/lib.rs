@@ -2,6 +2,7 @@
 //!
 //! This crate publishes no API: its files and the command are the interface.
 
+mod capture;
 mod coverage;
 mod error;
 mod export;
@@ -18,6 +19,7 @@ mod table;
 /// Shared with the other srfix crates. Not part of the published API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::capture::{read_bits, read_states};
     pub use crate::coverage::{BinReport, Coverage, SiteReport, Status};
     pub use crate::error::{Error, Result};
     pub use crate::export::{Export, write_export};

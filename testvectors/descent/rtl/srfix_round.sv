@@ -55,12 +55,11 @@ module srfix_round #(
   assign y = q + OUT_WIDTH'(up);
 
   if (STOCHASTIC) begin : g_stochastic
-    logic mirror, tail_up, carry;
+    logic mirror, tail_up, clamped, carry;
     logic [F_WIDTH-1:0] seen;
-    logic [BITS-1:0] kept, r;
+    logic [BITS-1:0] kept, r, biased, unused_sum;
     logic [F_WIDTH-BITS-2:0] below_half;
     logic half, pushed, pulled;
-    logic [BITS+1:0] bias, total;
 
     // In the magnitude domain a negative value is rounded as its mirror image.
     assign mirror = DOMAIN == "magnitude" && negative;
@@ -71,15 +70,17 @@ module srfix_round #(
     // s * E, where s is the sign of x or of toward.
     assign pushed = ROUND == "sr-eps" || (ROUND == "signed-sr-eps" && |toward);
     assign pulled = (ROUND == "sr-eps" ? negative : toward[1]) ^ mirror;
-    assign bias = !pushed ? {BITS + 2{1'b0}} : pulled ? -{2'b00, EPS} : {2'b00, EPS};
 
     // draw < T is the same as T + ~draw >= 2^BITS.
     assign r = DECIDE == "less" ? ~draw : draw;
 
-    // total lies between -2^BITS and 3 * 2^BITS, so its top bits are 11, 00, 01 or 10.
-    assign total = {2'b00, kept} + {2'b00, r} + bias + {{BITS + 1{1'b0}}, tail_up};
-    assign carry = total[BITS+1] ^ total[BITS];
-    assign up = |f && (carry ^ mirror);
+    // The bias joins the draw, which is early, so that x passes only one carry chain. A sum that
+    // leaves the draw's range settles the decision: that is the clamp.
+    assign {clamped, biased} = {1'b0, r} + (!pushed ? {BITS + 1{1'b0}} : pulled ? -{1'b0, EPS} : {1'b0, EPS});
+    assign {carry, unused_sum} = {1'b0, kept} + {1'b0, biased} + {{BITS{1'b0}}, tail_up};
+
+    // With no bias, an exact value cannot carry.
+    assign up = (|f || !(BIASED || mirror)) && ((clamped ? !pulled : carry) ^ mirror);
   end else begin : g_deterministic
     logic half, sticky, unused_ports;
 

@@ -1,6 +1,7 @@
 // acc <= acc + a * b, exact and then rounded once, in each enabled clock.
 //
 // `overflow` is combinational: it belongs to the step that the next edge takes.
+// With PIPELINE, a step is taken that many clocks after `en` and its inputs; a reset cancels it.
 `default_nettype none
 
 module srfix_mac #(
@@ -21,7 +22,9 @@ module srfix_mac #(
     parameter logic [8*24-1:0] DECIDE     = "carry",
     parameter logic [8*24-1:0] DOMAIN     = "twos-complement",
     parameter logic [8*24-1:0] OVERFLOW   = "saturate",
-    parameter logic [ACC_WIDTH-1:0] INIT  = {ACC_WIDTH{1'b0}}
+    parameter logic [ACC_WIDTH-1:0] INIT  = {ACC_WIDTH{1'b0}},
+    // Clocks of latency, for speed. They change no bit.
+    parameter int              PIPELINE   = 0
 ) (
     input  wire                  clk,
     input  wire                  rst,       // synchronous; wins over en
@@ -37,20 +40,30 @@ module srfix_mac #(
   localparam int FRAC = A_FRAC + B_FRAC > ACC_FRAC ? A_FRAC + B_FRAC : ACC_FRAC;
   localparam int PRODUCT_INT = A_WIDTH + B_WIDTH - A_FRAC - B_FRAC;
   localparam int WIDTH = (PRODUCT_INT > ACC_WIDTH - ACC_FRAC ? PRODUCT_INT : ACC_WIDTH - ACC_FRAC) + 2 + FRAC;
-  localparam int PRODUCT_WIDTH = A_WIDTH + B_WIDTH + 1;
 
-  logic signed [A_WIDTH:0] a_value;
-  logic signed [B_WIDTH:0] b_value;
+  logic [A_WIDTH+B_WIDTH-1:0] product;
+  logic signed [A_WIDTH+B_WIDTH:0] product_value;
   logic signed [ACC_WIDTH:0] acc_value;
-  logic signed [PRODUCT_WIDTH-1:0] product;
   logic [WIDTH-1:0] sum;
   logic [ACC_WIDTH-1:0] acc_d;
+  logic [BITS-1:0] draw_q;
+  logic [1:0] toward_q;
+  logic en_q;
 
-  assign a_value = {A_SIGNED && a[A_WIDTH-1], a};
-  assign b_value = {B_SIGNED && b[B_WIDTH-1], b};
+  srfix_product #(
+      .A_WIDTH(A_WIDTH), .A_SIGNED(A_SIGNED), .B_WIDTH(B_WIDTH), .B_SIGNED(B_SIGNED), .PIPELINE(PIPELINE)
+  ) u_product (
+      .clk(clk), .a(a), .b(b), .y(product)
+  );
+
+  srfix_delay #(.WIDTH(BITS + 2), .DEPTH(PIPELINE)) u_draw (
+      .clk(clk), .rst(1'b0), .x({draw, toward}), .y({draw_q, toward_q})
+  );
+
+  assign product_value = {(A_SIGNED || B_SIGNED) && product[A_WIDTH+B_WIDTH-1], product};
   assign acc_value = {ACC_SIGNED && acc[ACC_WIDTH-1], acc};
-  assign product = PRODUCT_WIDTH'(a_value) * PRODUCT_WIDTH'(b_value);
-  assign sum = (WIDTH'(acc_value) <<< (FRAC - ACC_FRAC)) + (WIDTH'(product) <<< (FRAC - A_FRAC - B_FRAC));
+  // Unsigned, since Yosys 0.23 loses the top bit of a signed 33-bit sum in an iCE40 DSP block.
+  assign sum = $unsigned(WIDTH'(acc_value) <<< (FRAC - ACC_FRAC)) + $unsigned(WIDTH'(product_value) <<< (FRAC - A_FRAC - B_FRAC));
 
   srfix_quantize #(
       .IN_WIDTH(WIDTH), .IN_FRAC(FRAC),
@@ -58,12 +71,14 @@ module srfix_mac #(
       .ROUND(ROUND), .BITS(BITS), .EPS(EPS), .TAIL(TAIL), .DECIDE(DECIDE), .DOMAIN(DOMAIN),
       .OVERFLOW(OVERFLOW)
   ) u_quantize (
-      .x(sum), .draw(draw), .toward(toward), .y(acc_d), .overflow(overflow)
+      .x(sum), .draw(draw_q), .toward(toward_q), .y(acc_d), .overflow(overflow)
   );
+
+  srfix_delay #(.WIDTH(1), .DEPTH(PIPELINE)) u_en (.clk(clk), .rst(rst), .x(en), .y(en_q));
 
   always_ff @(posedge clk) begin
     if (rst) acc <= INIT;
-    else if (en) acc <= acc_d;
+    else if (en_q) acc <= acc_d;
   end
 
 endmodule

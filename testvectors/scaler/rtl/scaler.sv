@@ -36,7 +36,7 @@ module scaler #(
       .OUT_WIDTH(12), .OUT_FRAC(8),
       .ROUND("sr"), .BITS(10), .OVERFLOW("saturate")
   ) u_product (
-      .a(x), .b(gain), .draw(lane0[9:0]), .toward(2'd0),
+      .clk(clk), .a(x), .b(gain), .draw(lane0[9:0]), .toward(2'd0),
       .y(product_d), .overflow(product_overflow)
   );
 

@@ -125,6 +125,14 @@ impl Lfsr {
         self.characteristic().is_primitive()
     }
 
+    /// The number of single steps after which the state comes back.
+    pub fn period(&self) -> u64 {
+        if self.is_maximal() {
+            return low_mask(self.width);
+        }
+        self.characteristic().times_x_plus_one().order(|picks| self.picked(picks) == self.state)
+    }
+
     /// Takes one step.
     pub fn step(&mut self) {
         let (state, top) = (self.state, self.width - 1);
@@ -156,13 +164,18 @@ impl Lfsr {
                 (0..steps).for_each(|_| lfsr.step());
                 return lfsr.state;
             };
-            let mut sum = 0;
-            for i in 0..=lfsr.width {
-                sum ^= (picks >> i & 1) as u64 * lfsr.state;
-                lfsr.step();
-            }
-            sum
+            lfsr.picked(picks)
         }
+    }
+
+    /// The XOR of those of the coming states whose bit is set in `picks`.
+    fn picked(mut self, picks: u128) -> u64 {
+        let mut sum = 0;
+        for i in 0..=self.width {
+            sum ^= (picks >> i & 1) as u64 * self.state;
+            self.step();
+        }
+        sum
     }
 
     /// The lowest bit of a draw of `bits` bits, and the leap after it.

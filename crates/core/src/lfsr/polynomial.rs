@@ -19,15 +19,49 @@ impl Polynomial {
         if shifted >> self.degree() == 1 { shifted ^ self.0 } else { shifted }
     }
 
-    /// a * a, modulo this polynomial.
-    fn square(self, a: u128) -> u128 {
-        (0..self.degree()).rev().fold(0, |sum, i| self.times_x(sum) ^ ((a >> i & 1) * a))
+    /// a * b, modulo this polynomial.
+    fn times(self, a: u128, b: u128) -> u128 {
+        (0..self.degree()).rev().fold(0, |sum, i| self.times_x(sum) ^ ((a >> i & 1) * b))
+    }
+
+    fn power(self, base: u128, n: u64) -> u128 {
+        (0..64 - n.leading_zeros()).rev().fold(1, |power, i| {
+            let squared = self.times(power, power);
+            if n >> i & 1 == 1 { self.times(squared, base) } else { squared }
+        })
+    }
+
+    /// The least k for which x^k acts as 1 does.
+    pub(super) fn order(self, acts_as_one: impl Fn(u128) -> bool) -> u64 {
+        // Every order divides the least common multiple of 2^7 and of each 2^d - 1.
+        let mut powers = std::collections::BTreeMap::from([(2, 7)]);
+        for d in 2..self.degree() {
+            for p in mersenne_factors(d) {
+                let count = (1..)
+                    .take_while(|&e| {
+                        p.checked_pow(e)
+                            .is_some_and(|power| (u64::MAX >> (64 - d)).is_multiple_of(power))
+                    })
+                    .count() as u32;
+                powers.entry(p).and_modify(|most| *most = count.max(*most)).or_insert(count);
+            }
+        }
+        let part = |&p: &u64| {
+            let others = powers.iter().filter(|(other, _)| **other != p);
+            let rest = others.fold(2, |base, (other, &count)| self.power(base, other.pow(count)));
+            p.pow(
+                std::iter::successors(Some(rest), |&base| Some(self.power(base, p)))
+                    .take_while(|&base| !acts_as_one(base))
+                    .count() as u32,
+            )
+        };
+        powers.keys().map(part).product()
     }
 
     /// x^n, modulo this polynomial.
     pub(super) fn x_to_the(self, n: u128) -> u128 {
         (0..128 - n.leading_zeros()).rev().fold(1, |power, i| {
-            let squared = self.square(power);
+            let squared = self.times(power, power);
             if n >> i & 1 == 1 { self.times_x(squared) } else { squared }
         })
     }

@@ -28,7 +28,7 @@ impl Sigmoid {
         let frac_bits = working.frac_bits();
         let dropped = (frac_bits - RESOLUTION).max(0);
         // Beyond (n + 1) ln 2, the sigmoid rounds to 0 or 1.
-        let half = (((frac_bits as u32 + 1) * 7).div_ceil(10).next_power_of_two()
+        let half = ((((frac_bits as u32 + 1) * 7).div_ceil(10) + 1).next_power_of_two()
             << (frac_bits - dropped)) as i32;
         let entry = |address: i32| {
             let middle =

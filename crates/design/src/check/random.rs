@@ -22,7 +22,7 @@ impl<'a> Sources<'a> {
         let mut sites: Vec<&SiteDecl> = design.sites.iter().collect();
         sites.sort_by_key(|site| &site.name.text);
         let (mut ports, mut by_site, mut fed) = (Vec::new(), HashMap::new(), Vec::new());
-        let mut reach: BTreeMap<u64, u32> = BTreeMap::new();
+        let (mut reach, mut widest) = (BTreeMap::<u64, u32>::new(), 0);
         for site in sites {
             let name = site.name.text.as_str();
             let bits = site.rounding.bits();
@@ -41,6 +41,7 @@ impl<'a> Sources<'a> {
                     let highest = reach.entry(number).or_default();
                     *highest = (*highest).max(slice + bits);
                     fed.push((name, number, slice));
+                    widest = widest.max(bits);
                 }
             }
         }
@@ -57,13 +58,29 @@ impl<'a> Sources<'a> {
                 Random::Lane { index: lanes.partition_point(|lane| lane.number < number), slice },
             );
         }
-        if let Some(span) = generator.feedback.as_ref().filter(|_| !generator.lfsr.is_maximal()) {
-            let cause = format!(
-                "this LFSR is not maximal: it repeats before 2^{} - 1 steps",
-                generator.lfsr.width()
-            );
-            let fix = "unless it must match existing RTL, leave the taps to their default";
-            remarks.warnings.push(Fault::new(span, cause, fix));
+        let weakness = generator.leap.filter(|&leap| leap < widest).map(|leap| {
+            (format!("with a leap of {leap}, draws of {widest} bits share bits, so their rounding errors do not average out as they should"), "leave `leap` to its default")
+        });
+        let (lfsr, standard) = (generator.lfsr, "leave the taps to their default");
+        let weakness = match generator.span {
+            Some(_) if !lfsr.is_maximal() => Some((
+                format!("this LFSR is not maximal: it repeats before 2^{} - 1 steps", lfsr.width()),
+                standard,
+            )),
+            _ if weakness.is_none() && lfsr.taps().len() == 2 => Some((
+                "an LFSR with two taps skews sums of rounding errors".to_owned(),
+                "use four taps, as the defaults for 16, 24, 32 and 64 bits do",
+            )),
+            _ => weakness,
+        };
+        if let (Some(span), Some((cause, fix)), false) =
+            (&generator.span, weakness, lanes.is_empty())
+        {
+            remarks.warnings.push(Fault::new(
+                span,
+                cause,
+                format!("unless it must match existing RTL, {fix}; `srfix lfsr` says more"),
+            ));
         }
         Self { lanes, ports, by_site }
     }

@@ -6,15 +6,15 @@ use crate::diagnostic::{At, Fault, Span};
 use crate::document::Item;
 
 /// RTL unrolls a leap into that many steps.
-const MAX_LEAP: u32 = 4096;
+pub(crate) const MAX_LEAP: u32 = 4096;
 const KEYS: [&str; 9] = ["width", "form", "shift", "gate", "taps", "mask", "seed", "leap", "skip"];
 
 pub(crate) struct Generator {
     /// At the start of lane 0.
     pub(crate) lfsr: Lfsr,
     pub(crate) leap: Option<u32>,
-    /// Where the taps or the mask were given, if they were.
-    pub(crate) feedback: Option<Span>,
+    /// The setting that a warning points at, if there is one.
+    pub(crate) span: Option<Span>,
 }
 
 impl Generator {
@@ -33,8 +33,11 @@ impl Generator {
             builder = with_key(builder, key, item)?;
             lfsr = builder.build().at(&item.span)?;
         }
-        let feedback = table.get("taps").or(table.get("mask")).map(|item| item.span.clone());
-        Ok(Self { lfsr, leap, feedback })
+        let span = ["taps", "mask", "leap", "width"]
+            .into_iter()
+            .find_map(|key| table.get(key))
+            .map(|item| item.span.clone());
+        Ok(Self { lfsr, leap, span })
     }
 }
 

@@ -4,7 +4,7 @@ mod lfsr;
 mod problem;
 mod site;
 
-pub(crate) use lfsr::Generator;
+pub(crate) use lfsr::{Generator, MAX_LEAP};
 pub(crate) use problem::DescentDecl;
 pub(crate) use site::{RandomDecl, SiteDecl};
 

@@ -191,6 +191,10 @@ impl Body<'_> {
                     ]),
                 ]
             }
+            Shape::Mul(..) => vec![
+                [pairs([("clk", "clk")]), inputs].concat(),
+                pairs([("y", result), ("overflow", &flag)]),
+            ],
             _ => vec![inputs, pairs([("y", result), ("overflow", &flag)])],
         };
         self.instance(module, &site.name, &parameters, &ports);

@@ -111,8 +111,10 @@ pub(super) fn build(sources: &Sources<'_>, top: &str, waveform: bool) -> Result<
             .iter()
             .partition(|object| cache::fetch(&key(object.as_bytes()), &folder.join(object)));
         let jobs = std::thread::available_parallelism().map_or(1, usize::from);
+        fs::write(folder.join("pypi.mk"), include_str!("../../templates/pypi.mk"))
+            .map_err(Error::writing(&folder))?;
         let mut make = sources.command("make");
-        make.args(["-s", "-C", "obj", "-f", "Vtop.mk", &format!("-j{jobs}")])
+        make.args(["-s", "-C", "obj", "-f", "Vtop.mk", "-f", "pypi.mk", &format!("-j{jobs}")])
             .args(kept.iter().map(|object| format!("--old-file={object}")));
         make.env_remove("MAKEFLAGS");
         run_tool(make, "build Verilator's C++")?;

@@ -1,0 +1,183 @@
+//! What a circuit costs in an FPGA, by Yosys and nextpnr.
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+use std::str::FromStr;
+
+use serde_json::{Value, json};
+use srfix_design::{Design, Port};
+use srfix_hdl::MODULES;
+use srfix_vectors::internal::{Error, Result};
+use tempfile::TempDir;
+
+use crate::emit::top::top;
+use crate::emit::{describe, render};
+use crate::tools::{run_tool, scratch};
+
+/// An FPGA family.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Family {
+    /// As in flags.
+    pub name: &'static str,
+    /// The Yosys command, and the file of its cells' models.
+    synthesis: [&'static str; 2],
+    /// How the names of its LUTs, flip-flops, carries and DSP blocks begin.
+    cells: [&'static [&'static str]; 4],
+}
+
+impl Family {
+    /// iCE40, ECP5 and Xilinx 7.
+    pub const ALL: [Self; 3] = [
+        Self {
+            name: "ice40",
+            synthesis: ["synth_ice40 -dsp", "+/ice40/cells_sim.v"],
+            cells: [&["SB_LUT4"], &["SB_DFF"], &["SB_CARRY"], &["SB_MAC16"]],
+        },
+        Self {
+            name: "ecp5",
+            synthesis: ["synth_ecp5 -nowidelut", ""],
+            cells: [&["LUT4"], &["TRELLIS_FF"], &["CCU2C"], &["MULT18X18D"]],
+        },
+        Self {
+            name: "xc7",
+            synthesis: [
+                "synth_xilinx -flatten -noiopad -noclkbuf -nowidelut",
+                "+/xilinx/cells_sim.v",
+            ],
+            cells: [&["LUT", "INV", "SRL"], &["FD"], &["CARRY4"], &["DSP48"]],
+        },
+    ];
+}
+
+impl FromStr for Family {
+    type Err = String;
+
+    fn from_str(text: &str) -> std::result::Result<Self, String> {
+        Self::ALL
+            .into_iter()
+            .find(|family| family.name == text)
+            .ok_or_else(|| "use ice40, ecp5 or xc7".to_owned())
+    }
+}
+
+/// Counts of a family's cells.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub struct Cost {
+    pub luts: u64,
+    pub flip_flops: u64,
+    pub carries: u64,
+    pub dsps: u64,
+}
+
+/// A module, with the library beside it in a scratch folder.
+pub struct Circuit {
+    work: TempDir,
+    top: String,
+}
+
+impl Circuit {
+    /// `text` holds the module `top`.
+    pub fn new(top: &str, text: &str) -> Result<Self> {
+        let circuit = Self { work: scratch()?, top: top.to_owned() };
+        circuit.write(
+            "all.sv",
+            &MODULES.iter().map(|module| module.text).chain([text]).collect::<String>(),
+        )?;
+        Ok(circuit)
+    }
+
+    /// The generated RTL.
+    pub fn of(design: &Design) -> Result<Self> {
+        Self::new(design.name(), &top(design).text)
+    }
+
+    fn write(&self, name: &str, text: &str) -> Result<()> {
+        fs::write(self.work.path().join(name), text).map_err(Error::writing(self.work.path()))
+    }
+
+    fn read(&self, name: &str) -> Result<Value> {
+        let path = self.work.path().join(name);
+        serde_json::from_slice(&fs::read(&path).map_err(Error::reading(&path))?)
+            .map_err(|error| Error::at(name, error, "the tool that wrote it may be too old"))
+    }
+
+    fn run(&self, program: &str, arguments: &[&str], job: &str) -> Result<String> {
+        let mut command = Command::new(program);
+        command.args(arguments).current_dir(self.work.path());
+        run_tool(command, job)
+    }
+
+    /// Synthesises it.
+    pub fn cost(&self, family: Family) -> Result<Cost> {
+        let (synthesis, top, name) = (family.synthesis[0], &self.top, family.name);
+        let script = format!(
+            "read_verilog -sv -defer all.sv; {synthesis} -top {top}; tee -q -o cells.json stat -json; delete =A:blackbox =A:whitebox; write_rtlil {name}.il"
+        );
+        self.run("yosys", &["-q", "-p", &script], "synthesise the design")?;
+        let report = self.read("cells.json")?;
+        let cells = report["design"]["num_cells_by_type"]
+            .as_object()
+            .ok_or_else(|| Error::new("Yosys gave no count of cells", "use Yosys 0.23 or later"))?;
+        let count = |kinds: &[&str]| {
+            cells
+                .iter()
+                .filter(|(cell, _)| kinds.iter().any(|kind| cell.starts_with(kind)))
+                .filter_map(|(_, count)| count.as_u64())
+                .sum()
+        };
+        let [luts, flip_flops, carries, dsps] = family.cells.map(count);
+        Ok(Cost { luts, flip_flops, carries, dsps })
+    }
+
+    /// After [`Self::cost`]: the netlist with its cells' models, as Verilog. Yosys has no model of
+    /// the ECP5's multiplier, so that family has none.
+    pub fn netlist(&self, family: Family) -> Result<Option<PathBuf>> {
+        let (models, top, name) = (family.synthesis[1], &self.top, family.name);
+        if models.is_empty() {
+            return Ok(None);
+        }
+        let script = format!(
+            "read_rtlil {name}.il; read_verilog -defer -nowb {models}; hierarchy -check -top {top}; proc; flatten -wb; opt -fast; splitnets; opt_clean -purge; write_verilog -noattr {name}.v"
+        );
+        self.run("yosys", &["-q", "-p", &script], "write the netlist")?;
+        Ok(Some(self.work.path().join(format!("{name}.v"))))
+    }
+
+    /// Fmax in MHz on an iCE40 HX8K, with every input from a register; `None` if it does not fit.
+    ///
+    /// That part has no DSP blocks, whose inner delays nextpnr does not know.
+    pub fn fmax(&self, design: &Design) -> Result<Option<f64>> {
+        let ports = |ports: &[Port]| ports.iter().map(describe).collect::<Vec<_>>();
+        let context = json!({ "name": self.top, "inputs": ports(design.inputs()), "outputs": ports(design.outputs()) });
+        self.write("pins.sv", &render(include_str!("../templates/pins.sv"), &context))?;
+        self.run("yosys", &["-q", "-p", "read_verilog -sv -defer all.sv pins.sv; synth_ice40 -top srfix_pins -json pins.json"], "synthesise the design")?;
+        let arguments = [
+            "--hx8k",
+            "--package",
+            "ct256",
+            "--json",
+            "pins.json",
+            "--seed",
+            "1",
+            "--timing-allow-fail",
+            "--report",
+            "timing.json",
+            "--quiet",
+        ];
+        match self.run("nextpnr-ice40", &arguments, "place and route the design") {
+            Err(error)
+                if ["no BELs remaining", "Unable to place", "Failed to expand"]
+                    .iter()
+                    .any(|text| error.to_string().contains(text)) =>
+            {
+                return Ok(None);
+            }
+            routed => routed?,
+        };
+        Ok(self.read("timing.json")?["fmax"]
+            .as_object()
+            .and_then(|clocks| clocks.values().next()?["achieved"].as_f64()))
+    }
+}

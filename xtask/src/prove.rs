@@ -1,0 +1,185 @@
+//! Proves the modules of `hdl/` against `hdl/proofs/`, with Yosys's SAT prover.
+
+use std::fs;
+use std::process::Command;
+
+use anyhow::{Result, bail, ensure};
+use rayon::prelude::*;
+use srfix_core::{Decide, Domain, Form, Gate, Lfsr, Mode, Overflow, Shift, Tail};
+use srfix_hdl::MODULES;
+use xshell::Shell;
+
+use crate::{root, tools};
+
+/// Input width, whether it is signed, bits dropped, output width, whether that is signed, random bits.
+const SHAPES: &[(u32, bool, i32, u32, bool, u32)] = &[
+    (32, true, 8, 16, true, 8),
+    (7, true, 4, 3, true, 2),
+    (32, true, 16, 16, true, 8),
+    (64, true, 16, 32, true, 16),
+    (64, true, 32, 32, true, 16),
+    (13, true, 3, 7, false, 5),
+    (11, false, 5, 6, true, 4),
+    (9, false, 1, 8, false, 1),
+    (3, true, 6, 1, true, 3),
+    (5, true, 0, 9, true, 2),
+    (5, true, -2, 6, true, 2),
+];
+
+/// A module, a text in it, and a fault in its place.
+const FAULTS: &[(&str, &str, &str)] = &[
+    ("srfix_round", "half && (sticky || q[0])", "half && (sticky || !q[0])"),
+    ("srfix_round", "(clamped ? !pulled : carry)", "carry"),
+    ("srfix_overflow", " || (SYMMETRIC && low == ~MAX)", ""),
+    ("srfix_lfsr", "i < LEAP", "i <= LEAP"),
+];
+
+/// A module of `hdl/proofs/`, and its parameters.
+type Claim = (&'static str, String);
+
+fn roundings(shape: &(u32, bool, i32, u32, bool, u32)) -> Vec<Claim> {
+    let &(width, signed, drop, out_width, out_signed, bits) = shape;
+    let sizes = format!(
+        ".IN_WIDTH({width}), .IN_SIGNED({}), .DROP({drop}), .OUT_WIDTH({out_width}), .OUT_SIGNED({}), .BITS({bits})",
+        u8::from(signed),
+        u8::from(out_signed)
+    );
+    let mut options = Vec::new();
+    for &mode in Mode::ALL {
+        let mut words = vec![1, ((2 << bits) / 5).max(1), (1 << bits) - 1];
+        words.dedup();
+        words.truncate(if mode.is_biased() { 3 } else { 1 });
+        let circuits = Tail::ALL.iter().flat_map(|tail| {
+            Decide::ALL.iter().flat_map(move |decide| {
+                Domain::ALL.iter().map(move |domain| (tail, decide, domain))
+            })
+        });
+        for (tail, decide, domain) in
+            circuits.take(if mode.is_stochastic() { usize::MAX } else { 1 })
+        {
+            options.extend(words.iter().map(|eps: &u64| format!(".ROUND(\"{mode}\"), .EPS({eps}), .TAIL(\"{tail}\"), .DECIDE(\"{decide}\"), .DOMAIN(\"{domain}\")")));
+        }
+    }
+    Overflow::ALL
+        .iter()
+        .flat_map(|overflow| {
+            options
+                .iter()
+                .map(|options| {
+                    ("quantize_proof", format!("{sizes}, {options}, .OVERFLOW(\"{overflow}\")"))
+                })
+                .collect::<Vec<_>>()
+        })
+        .collect()
+}
+
+fn generators(width: u32, leap: u32) -> Result<Vec<Claim>> {
+    let mut claims = Vec::new();
+    for (form, gate) in
+        [(Form::Fibonacci, Gate::Xor), (Form::Fibonacci, Gate::Xnor), (Form::Galois, Gate::Xor)]
+    {
+        for &shift in Shift::ALL {
+            let mask = Lfsr::builder().width(width).form(form).shift(shift).build()?.mask();
+            claims.push(("lfsr_proof", format!(".WIDTH({width}), .FORM(\"{form}\"), .SHIFT(\"{shift}\"), .GATE(\"{gate}\"), .MASK({width}'h{mask:x}), .LEAP({leap})")));
+        }
+    }
+    Ok(claims)
+}
+
+/// The first claim that has a counterexample.
+fn refuted<'a>(
+    claims: &'a [Claim],
+    fault: Option<&(&str, &str, &str)>,
+) -> Result<Option<&'a Claim>> {
+    let mut text = fs::read_to_string(root().join(format!("hdl/proofs/{}.sv", claims[0].0)))?;
+    for module in MODULES {
+        text += &fault
+            .filter(|(name, ..)| *name == module.name)
+            .map_or(module.text.to_owned(), |(_, right, wrong)| module.text.replace(right, wrong));
+    }
+    let (mut tops, mut proofs) = (String::new(), String::new());
+    for (index, (module, parameters)) in claims.iter().enumerate() {
+        let how = if *module == "lfsr_proof" { "-seq 2 -prove-skip 1" } else { "" };
+        let ports = if how.is_empty() { "x, draw, toward" } else { "clk, rst, en" };
+        let inputs: Vec<String> =
+            ports.split(", ").map(|port| format!("input wire [63:0] {port}")).collect();
+        tops += &format!(
+            "module claim{index} ({}, output wire ok);\n  {module} #({parameters}) u ({ports}, ok);\nendmodule\n",
+            inputs.join(", ")
+        );
+        proofs += &format!("sat {how} -prove ok 1 claim{index}\n");
+    }
+    let scratch = srfix_rtl::internal::scratch()?;
+    fs::write(scratch.path().join("all.sv"), text + &tops)?;
+    fs::write(
+        scratch.path().join("run.ys"),
+        format!(
+            "read_verilog -sv all.sv\nhierarchy -check\nproc\nflatten claim*\nopt -fast claim*\n{proofs}"
+        ),
+    )?;
+    let output = Command::new("yosys").arg("run.ys").current_dir(scratch.path()).output()?;
+    let log = String::from_utf8_lossy(&output.stdout);
+    let verdicts: Vec<&str> =
+        log.lines().filter(|line| line.starts_with("SAT proof finished")).collect();
+    ensure!(
+        verdicts.len() == claims.len(),
+        "Yosys failed: {}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    Ok(verdicts.iter().position(|line| !line.ends_with("SUCCESS!")).map(|index| &claims[index]))
+}
+
+pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
+    tools::require(sh, &[tools::YOSYS])?;
+    let mut groups: Vec<Vec<Claim>> =
+        SHAPES.iter().take(if quick { 2 } else { usize::MAX }).map(roundings).collect();
+    // A stride that shares no factor with the counts of modes and options.
+    groups
+        .iter_mut()
+        .filter(|_| quick)
+        .for_each(|group| *group = group.iter().step_by(13).cloned().collect());
+    for (width, leap) in [(8, 3), (32, 16), (3, 7), (16, 1), (16, 16), (23, 12), (32, 32), (64, 16)]
+        .into_iter()
+        .take(if quick { 2 } else { usize::MAX })
+    {
+        groups.push(generators(width, leap)?);
+    }
+    let batches: Vec<&[Claim]> = groups.iter().flat_map(|group| group.chunks(20)).collect();
+    if let Some((module, parameters)) = batches
+        .par_iter()
+        .map(|batch| refuted(batch, None))
+        .collect::<Result<Vec<_>>>()?
+        .into_iter()
+        .flatten()
+        .next()
+    {
+        bail!("{module} #({parameters}) has a counterexample");
+    }
+    let small = [
+        roundings(&SHAPES[1]).into_iter().step_by(if quick { 5 } else { 1 }).collect(),
+        generators(8, 3)?,
+    ];
+    for fault in FAULTS {
+        let batches: Vec<&[Claim]> =
+            small[usize::from(fault.0 == "srfix_lfsr")].chunks(10).collect();
+        let found = batches
+            .par_iter()
+            .find_map_any(|batch| refuted(batch, Some(fault)).transpose())
+            .transpose()?;
+        ensure!(
+            found.is_some(),
+            "no proof fails with `{}` in place of `{}` in {}",
+            fault.2,
+            fault.1,
+            fault.0
+        );
+    }
+    let count = |module: &str| groups.iter().flatten().filter(|claim| claim.0 == module).count();
+    println!(
+        "proved {} roundings and {} LFSRs; each of {} planted faults fails a proof",
+        count("quantize_proof"),
+        count("lfsr_proof"),
+        FAULTS.len()
+    );
+    Ok(())
+}
