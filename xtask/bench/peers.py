@@ -12,6 +12,8 @@ import numpy as np
 from apytypes import APyFixedAccumulatorContext, APyFixedArray, OverflowMode, QuantizationMode
 from numpy.typing import NDArray
 
+import srfix
+
 Words = NDArray[Any]
 NEAREST = QuantizationMode.TIES_EVEN
 STOCHASTIC = QuantizationMode.STOCH_WEIGHTED
@@ -64,6 +66,12 @@ def numpy_multiply() -> None:
 
     assert (work(load("draws") >> 8) == load("sr")).all()
     time("numpy", a.size, lambda: work(random.integers(0, 256, a.size, dtype=np.int32)))
+
+    def ours() -> Words:
+        return srfix.multiply(a, b, "Q8.8", round="sr", random=srfix.Lfsr())
+
+    assert (ours() == load("sr")).all()
+    time("python", a.size * 20, lambda: [ours().size for _ in range(20)])
 
 
 def matrices() -> None:

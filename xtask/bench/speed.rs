@@ -156,7 +156,7 @@ fn designs(criterion: &mut Criterion) {
 }
 
 fn runs(criterion: &mut Criterion, name: &str) {
-    let edits = vec![Edit::set("descent", "runs", 1000)];
+    let edits = vec![Edit::set("descent", "runs", 1000), Edit::set("descent", "steps", 3000)];
     let problem = Problem::new(Source::new("himmelblau", example("himmelblau")), edits).unwrap();
     let steps = (problem.runs * problem.steps) as usize;
     time(criterion, name, steps, || descend(&problem, &Options::default(), &Silent).unwrap());

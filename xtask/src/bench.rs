@@ -9,7 +9,7 @@ use serde_json::Value;
 use srfix_core::internal::instruction_set;
 use xshell::{Shell, cmd};
 
-use crate::{python, root, tools};
+use crate::{fronts, python, root, tools};
 
 /// Nanoseconds per element or step, by name.
 type Times = HashMap<String, f64>;
@@ -36,9 +36,11 @@ const ROWS: &[(&str, &str, &str, &str, Target)] = &[
     ("`fir`: no feedback", "fir", "Verilator", "verilator_fir", Target::Faster(30.0)),
     ("`biquad`: feedback", "biquad", "Verilator", "verilator_biquad", Target::Faster(2.0)),
     ("`himmelblau`: one run", "himmelblau", "Verilator", "verilator_himmelblau", Target::Faster(2.0)),
-    ("`himmelblau`: 1,000 runs", "runs", "Verilator", "verilator_himmelblau", Target::Faster(20.0)),
+    ("`himmelblau`: 1,000 runs of 3,000 steps", "runs", "Verilator", "verilator_himmelblau", Target::Faster(20.0)),
     ("the same, two threads", "runs_two_threads", "one thread", "runs", Target::Faster(1.7)),
     ("`srfix vectors`, 10M steps", "vectors", "`cp`", "copy", Target::AtMost(5.0)),
+    ("Python: multiply, SR", "python", "NumPy", "numpy", Target::Faster(10.0)),
+    ("the same", "python", "APyTypes", "apytypes", Target::Faster(50.0)),
     ("`train mlp`, per image and step", "step", "NumPy", "numpy_step", Target::AtMost(1.2)),
     ("its rounding", "update", "the whole step", "step", Target::AtMost(0.05)),
 ];
@@ -47,6 +49,7 @@ pub(crate) fn run(sh: &Shell) -> Result<()> {
     tools::require(sh, &[tools::VERILATOR, tools::TIME])?;
     let (srfix, bin, scratch) =
         (crate::srfix(sh, "release")?, python::environment(sh)?, sh.create_temp_dir()?);
+    fronts::install_wheel(sh, "release", scratch.path())?;
     let mut times = criterion(sh, scratch.path())?;
     let _work = sh.push_dir(scratch.path());
     let one_thread = ["APYTYPES_THREAD_COUNT", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"]

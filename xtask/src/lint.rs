@@ -5,12 +5,16 @@ use srfix_design::internal::EXAMPLES;
 use srfix_hdl::MODULES;
 use xshell::{Shell, cmd};
 
-use crate::tools;
+use crate::{python, tools};
 
 pub(crate) fn run(sh: &Shell) -> Result<()> {
     tools::require(sh, &[tools::VERILATOR])?;
+    let bin = python::environment(sh)?;
     cmd!(sh, "cargo fmt --check").run()?;
-    cmd!(sh, "cargo clippy --locked --all-targets -- -D warnings").run()?;
+    cmd!(sh, "cargo clippy --locked --workspace --all-targets -- -D warnings").run()?;
+    cmd!(sh, "{bin}/ruff check --no-cache").run()?;
+    cmd!(sh, "{bin}/ruff format --no-cache --check --exclude *.md").run()?;
+    cmd!(sh, "{bin}/mypy --strict --cache-dir=/dev/null crates/python/python").run()?;
     for module in MODULES {
         let file = format!("hdl/{}.sv", module.name);
         cmd!(sh, "verilator --lint-only -Wall -y hdl {file}").run()?;

@@ -3,6 +3,7 @@
 mod bench;
 mod check;
 mod faults;
+mod fronts;
 mod install;
 mod lint;
 mod mutate;
@@ -35,7 +36,7 @@ enum Chore {
     Test,
     /// Check formatting and lints, in every language
     Lint,
-    /// Regenerate testvectors/
+    /// Regenerate testvectors/ and the C header
     Vectors {
         /// Fail if a file would change, and write nothing
         #[arg(long)]
@@ -71,6 +72,10 @@ enum Chore {
         #[arg(long)]
         quick: bool,
     },
+    /// Test the C library and DPI-C
+    C,
+    /// Build the Python module, and test it
+    Python,
     /// Measure speed beside NumPy, APyTypes, the `fixed` crate and Verilator
     Bench,
     /// Install the command from git and from its packages, outside the checkout, and use it
@@ -85,9 +90,14 @@ fn target() -> PathBuf {
     root().join(std::env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()))
 }
 
-/// Builds the command, and returns its path.
+/// Builds the command and the C library, and returns the command's path.
 fn srfix(sh: &Shell, profile: &str) -> Result<PathBuf> {
-    cmd!(sh, "cargo build --quiet --locked --profile {profile} --package srfix").quiet().run()?;
+    cmd!(
+        sh,
+        "cargo build --quiet --locked --profile {profile} --package srfix --package srfix-capi"
+    )
+    .quiet()
+    .run()?;
     Ok(target().join(if profile == "dev" { "debug" } else { profile }).join("srfix"))
 }
 
@@ -104,12 +114,16 @@ fn run() -> Result<()> {
         Chore::Check { sim } => check::run(&sh, sim),
         Chore::Test => test::run(&sh),
         Chore::Lint => lint::run(&sh),
-        Chore::Vectors { check } => vectors::run(&sh, check),
+        Chore::Vectors { check } => {
+            vectors::run(&sh, check).and_then(|()| fronts::header(&sh, check))
+        }
         Chore::Faults { compare } => faults::run(&sh, compare),
         Chore::Prove { quick } => prove::run(&sh, quick),
         Chore::Mutate { quick } => mutate::run(&sh, quick),
         Chore::Synth { quick } => synth::run(&sh, quick),
         Chore::Portable { quick } => portable::run(&sh, quick),
+        Chore::C => fronts::c(&sh),
+        Chore::Python => fronts::python(&sh),
         Chore::Bench => bench::run(&sh),
         Chore::TryInstall => install::run(&sh),
     }

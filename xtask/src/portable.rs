@@ -53,6 +53,7 @@ pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
     let checks: Vec<std::process::Command> =
         names.iter().map(|name| cmd!(sh, "{srfix} check {bundles}/{name}").into()).collect();
     checks.into_par_iter().try_for_each(|check| {
-        Ok(print!("{}", srfix_rtl::internal::run_tool(check, "pass a bundle")?))
+        print!("{}", srfix_rtl::internal::run_tool(check, "pass a bundle")?);
+        Ok(())
     })
 }

@@ -17,7 +17,8 @@ pub(crate) const YOSYS: &[Tool] = &[("yosys", "yosys")];
 pub(crate) const NEXTPNR: &[Tool] = &[("nextpnr-ice40", "nextpnr-ice40")];
 pub(crate) const TIME: &[Tool] = &[("time", "time")];
 /// What only the tests use.
-pub(crate) const CONSUMERS: &[Tool] = &[("gcc", "gcc"), ("srec_cat", "srecord"), ("git", "git")];
+pub(crate) const CONSUMERS: &[Tool] =
+    &[("gcc", "gcc"), ("srec_cat", "srecord"), ("git", "git"), ("valgrind", "valgrind")];
 
 fn is_on_path(program: &str) -> bool {
     env::split_paths(&env::var_os("PATH").unwrap_or_default())

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use srfix_core::{Exact, Mode};
 use srfix_descent::internal::{Analysis, Descent, Options, Region, with_mode};
-use srfix_design::internal::{Edit, Problem, Randomness, Source};
-use srfix_vectors::internal::{Manifest, Result};
+use srfix_design::internal::{Edit, Problem, Randomness};
+use srfix_vectors::internal::{Result, load_source};
 
 use crate::check::pair;
 use crate::stimulus::seed;
@@ -90,12 +90,7 @@ impl Changes {
 
 /// Reads a problem file, or the problem in a bundle, and says what is notable in it.
 pub(crate) fn load(path: &Path, edits: Vec<Edit>) -> Result<Problem> {
-    let source = if path.is_dir() {
-        Manifest::read(path)?.design(path)?.source().clone()
-    } else {
-        Source::read(path)?
-    };
-    let problem = Problem::new(source, edits)?;
+    let problem = Problem::new(load_source(path)?, edits)?;
     terminal::remarks(&problem.warnings, &problem.notes);
     Ok(problem)
 }

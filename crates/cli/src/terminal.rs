@@ -9,7 +9,7 @@ use std::time::Instant;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use srfix_descent::internal::Progress;
 use srfix_design::{Design, Diagnostic};
-use srfix_vectors::internal::{Error, Manifest, Result};
+use srfix_vectors::internal::{Error, Result, load_design};
 
 /// Writes to standard output. Returns false once the reader has gone, which is no error.
 pub(crate) fn emit(bytes: &[u8]) -> Result<bool> {
@@ -36,8 +36,7 @@ pub(crate) fn warn(warning: impl Display) {
 
 /// Reads a design file, or the design in a bundle, and says what is notable in it.
 pub(crate) fn load(path: &Path) -> Result<Design> {
-    let design =
-        if path.is_dir() { Manifest::read(path)?.design(path)? } else { Design::load(path)? };
+    let design = load_design(path)?;
     remarks(design.warnings(), design.notes());
     Ok(design)
 }

@@ -281,3 +281,18 @@ fn products_of_16_bit_words_agree_for_every_count_of_dropped_bits() {
         assert_eq!((out.to_vec(), overflows, lfsr), summary(results, lfsr), "{quantizer:?} {frac}");
     }
 }
+
+#[test]
+fn sums_of_16_bit_products_do_not_overflow_at_the_extremes() {
+    let (format, matrix) = (Format::signed(16, 0).unwrap(), [i16::MIN; 3000]);
+    for weight in [-32768i16, -513, -512, -511, -256, -171, -128, -64, -21, 1, 512] {
+        with_instruction_sets(|| {
+            let (vector, mut out) = ([weight; 3000], [0i64]);
+            let [matrix, vector] = [&matrix, &vector].map(|raw| Words::new(format, raw).unwrap());
+            Quantizer::new(Format::signed(64, 0).unwrap())
+                .mat_vec(matrix, vector, &mut out, &mut NoRandom)
+                .unwrap();
+            assert_eq!(out, [-32768 * 3000 * i64::from(weight)]);
+        });
+    }
+}

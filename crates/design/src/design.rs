@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use srfix_core::Format;
+use srfix_core::{Format, Word};
 
 use crate::diagnostic::Fault;
 use crate::edit::Edit;
@@ -145,6 +145,16 @@ impl Design {
     /// The inputs, then the outputs: the columns of a vector file.
     pub fn columns(&self) -> impl Iterator<Item = &Port> + Clone {
         self.inputs().iter().chain(self.outputs())
+    }
+
+    /// What the outputs show after a reset.
+    pub fn reset_outputs(&self) -> Vec<Word> {
+        let init = |index: usize| self.graph().sites[*self.graph().outputs.get(index)?].init;
+        self.outputs()
+            .iter()
+            .enumerate()
+            .map(|(index, port)| init(index).unwrap_or(port.format().zero()))
+            .collect()
     }
 
     /// The values that were rounded as they were read.

@@ -31,6 +31,7 @@ mod frame;
 mod generator;
 mod graph;
 mod grid;
+mod keys;
 mod lanes;
 mod problem;
 mod read;
@@ -55,6 +56,7 @@ pub mod internal {
         Constant, Graph, Node, NodeId, Op, Operand, Random, Site, Stage, Value,
     };
     pub use crate::grid::Grid;
+    pub use crate::keys::quantizer_of;
     pub use crate::lanes::{Lane, Lanes, fresh_steps};
     pub use crate::problem::{Formula, Problem, ProblemSite, Randomness, Runs, Variable};
     pub use crate::source::Source;

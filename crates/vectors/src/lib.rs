@@ -28,7 +28,7 @@ pub mod internal {
     pub use crate::input::InputReader;
     pub use crate::labelled::{Labelled, MAX_VALUES, read_labelled};
     pub use crate::log::{Log, Observed};
-    pub use crate::manifest::{MANIFEST_FILE, Manifest, describe};
+    pub use crate::manifest::{MANIFEST_FILE, Manifest, describe, load_design, load_source};
     pub use crate::names::{Names, upper_case};
     pub use crate::stimulus::{DEFAULT_COUNT, Produced, Stimulus, Strategy, produce};
     pub use crate::table::{Values, write_header, write_row};

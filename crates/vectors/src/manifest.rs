@@ -235,3 +235,13 @@ fn coverage(coverage: &Coverage) -> Value {
     );
     json!({ "steps": coverage.steps, "cap": coverage.cap, "sites": sites.collect::<Value>() })
 }
+
+/// Reads a design file, or the design in a bundle's folder.
+pub fn load_design(path: &Path) -> Result<Design> {
+    if path.is_dir() { Manifest::read(path)?.design(path) } else { Ok(Design::load(path)?) }
+}
+
+/// The text of either.
+pub fn load_source(path: &Path) -> Result<Source> {
+    if path.is_dir() { Ok(load_design(path)?.source().clone()) } else { Ok(Source::read(path)?) }
+}

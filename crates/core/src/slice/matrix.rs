@@ -115,10 +115,12 @@ pub fn exact_sums<M: Element, V: Element>(
 ) -> Vec<Int> {
     let (columns, width) = (vector.raw.len(), product_width(matrix, vector));
     let (mut sums, total) = (vec![Int::ZERO; rows], width + columns.next_power_of_two().ilog2());
+    let narrow = narrowed(matrix, vector);
     let job = |first: usize, out: &mut [Int], _: &mut dyn RandomSource| {
         let part = Sums { matrix: &matrix.raw[first * columns..], vector: vector.raw, out };
         match (width, total) {
             _ if columns == 0 => {}
+            _ if narrow.is_some() => dispatch(Paired(part, narrow.as_ref().expect("it is some"))),
             (_, ..=32) => dispatch(In::<_, i32, i32>(part, [])),
             (..=32, ..=64) => dispatch(In::<_, i32, i64>(part, [])),
             (_, ..=64) => dispatch(In::<_, i64, i64>(part, [])),
@@ -138,6 +140,47 @@ struct Sums<'a, M, V> {
     matrix: &'a [M],
     vector: &'a [V],
     out: &'a mut [Int],
+}
+
+/// For a 16-bit matrix: the vector in 16 bits, and how many products at a time cannot overflow 32.
+fn narrowed<M: Element, V: Element>(
+    matrix: Words<'_, M>,
+    vector: Words<'_, V>,
+) -> Option<(Vec<i16>, usize)> {
+    let words: Vec<i16> = vector
+        .raw
+        .iter()
+        .map(|x| i16::try_from(x.get()).ok())
+        .collect::<Option<_>>()
+        .filter(|_| M::BITS == 16)?;
+    let size = |part: &[i16]| part.iter().map(|x| u64::from(x.unsigned_abs())).sum::<u64>();
+    let fits = |&length: &usize| {
+        words.chunks(length).all(|part| size(part) << (matrix.width() - 1) < 1 << 31)
+    };
+    [1 << 14, 1024, 512, 384, 256, 128].into_iter().find(fits).map(|length| (words, length))
+}
+
+/// Sums in the form that CPUs have one instruction for: two 16-bit products into 32 bits.
+struct Paired<'a, M, V>(Sums<'a, M, V>, &'a (Vec<i16>, usize));
+
+impl<M: Element, V> Kernel for Paired<'_, M, V> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self) {
+        let Self(Sums { matrix, out, .. }, (vector, length)) = self;
+        for (place, row) in out.iter_mut().zip(matrix.chunks(vector.len())) {
+            let mut total = 0i64;
+            for (part, weights) in row.chunks(*length).zip(vector.chunks(*length)) {
+                let (part, mut sum) = (&part[..weights.len()], 0);
+                for index in 0..weights.len() {
+                    sum += part[index].cast::<i32>() * i32::from(weights[index]);
+                }
+                total += i64::from(sum);
+            }
+            *place = total.into();
+        }
+    }
 }
 
 /// Products in `W`, and their sum in `S`.

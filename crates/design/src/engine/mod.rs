@@ -4,6 +4,7 @@
 //! that no instruction overflows its word.
 
 mod execute;
+mod feeder;
 mod program;
 mod steps;
 mod tile;

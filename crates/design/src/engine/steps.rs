@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use srfix_core::internal::{Jump, Kernel, Machine, Stream, dispatch};
+use srfix_core::internal::{Jump, Kernel, Machine, dispatch};
 
 use super::execute::Memory;
+use super::feeder::Feeder;
 use super::program::{Instruction, Program, Slot};
 use crate::block::extend;
 use crate::graph::Graph;
@@ -14,7 +15,7 @@ use crate::{Block, with_column};
 pub(crate) struct Steps<T> {
     memory: Memory<T>,
     length: usize,
-    streams: Vec<Stream<T>>,
+    streams: Vec<Feeder<T>>,
     /// The sites to run before the loop, and after it.
     around: [Vec<usize>; 2],
     looped: Vec<Instruction>,
@@ -72,7 +73,7 @@ impl<T: Machine> Steps<T> {
             let lane = graph.lanes[feed.lane];
             let leap =
                 leaps.entry(lane.leap).or_insert_with(|| Jump::new(&lane.start, lane.leap.into()));
-            Stream::new(&[lane.start.state()], leap, feed.slice, feed.bits, length)
+            Feeder::of_lfsr(&[lane.start.state()], leap, feed, length)
         };
         Self {
             length,
@@ -118,7 +119,7 @@ impl<T: Machine> Kernel for Run<'_, T> {
                 });
             }
             for (feed, stream) in memory.program.feeds.iter().zip(streams.iter_mut()) {
-                memory.words[feed.to..][..count].copy_from_slice(stream.take(count));
+                stream.fill(&mut memory.words[feed.to..][..count]);
             }
             memory.flags[..count].fill(T::ZERO);
             for (part, sites) in around.iter().enumerate() {

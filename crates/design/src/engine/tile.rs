@@ -3,17 +3,13 @@
 use std::ops::Range;
 
 use srfix_core::Exact;
-use srfix_core::internal::{Kernel, Machine, Stream, dispatch};
+use srfix_core::internal::{Kernel, Machine, dispatch};
 
 use super::execute::Memory;
+use super::feeder::Feeder;
 use super::program::Program;
 use crate::graph::Graph;
 use crate::problem::{Generators, Problem, Randomness, Runs};
-
-enum Feeder<T> {
-    Stream(Stream<T>),
-    Ideal(Vec<srfix_core::ChaCha>),
-}
 
 pub(crate) struct Tile<T> {
     memory: Memory<T>,
@@ -34,10 +30,8 @@ impl<T: Machine> Tile<T> {
         let (memory, generators) =
             (Memory::new(Program::compile(graph), count), problem.generators(randomness, runs));
         let feeder = |feed: &super::program::Feed| match &generators[feed.lane] {
-            Generators::Lfsr(leap, states) => {
-                Feeder::Stream(Stream::new(states, leap, feed.slice, feed.bits, count))
-            }
-            Generators::Ideal(ciphers) => Feeder::Ideal(ciphers.clone()),
+            Generators::Lfsr(leap, states) => Feeder::of_lfsr(states, leap, feed, count),
+            Generators::Ideal(ciphers) => Feeder::Ideal(ciphers.clone(), feed.slice),
         };
         let scales = graph
             .sites
@@ -59,15 +53,7 @@ impl<T: Machine> Kernel for &mut Tile<T> {
     fn run(self) -> bool {
         let Tile { memory, count, feeders, .. } = self;
         for (feed, feeder) in memory.program.feeds.iter().zip(feeders) {
-            let draws = &mut memory.words[feed.to..][..*count];
-            match feeder {
-                Feeder::Stream(stream) => draws.copy_from_slice(stream.take(*count)),
-                Feeder::Ideal(ciphers) => {
-                    draws.iter_mut().zip(ciphers).for_each(|(draw, cipher)| {
-                        *draw = T::of((cipher.next_u64() >> feed.slice).into())
-                    })
-                }
-            }
+            feeder.fill(&mut memory.words[feed.to..][..*count]);
         }
         memory.flags.fill(T::ZERO);
         for instruction in 0..memory.program.instructions.len() {

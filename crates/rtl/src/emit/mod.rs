@@ -65,11 +65,9 @@ pub(crate) fn render(template: &str, context: &serde_json::Value) -> String {
 
 /// The self-checking testbench of a bundle.
 pub(crate) fn bench(design: &Design, count: u64, crc32: u32) -> String {
-    let graph = design.graph();
-    let reset = |index: usize| graph.outputs.get(index).and_then(|&site| graph.sites[site].init);
-    let output = |(index, port): (usize, &Port)| {
+    let output = |(port, reset): (&Port, Word)| {
         let mut json = describe(port);
-        json["reset"] = word_literal(reset(index).unwrap_or(port.format().zero())).into();
+        json["reset"] = word_literal(reset).into();
         json
     };
     let context = json!({
@@ -78,7 +76,7 @@ pub(crate) fn bench(design: &Design, count: u64, crc32: u32) -> String {
         "count": count,
         "crc32": literal(32, crc32.into()),
         "inputs": design.inputs().iter().map(describe).collect::<Vec<_>>(),
-        "outputs": design.outputs().iter().enumerate().map(output).collect::<Vec<_>>(),
+        "outputs": design.outputs().iter().zip(design.reset_outputs()).map(output).collect::<Vec<_>>(),
     });
     render(include_str!("../../templates/bench.sv"), &context)
 }

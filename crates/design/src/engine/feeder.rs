@@ -1,0 +1,42 @@
+//! Fills a column with draws.
+
+use srfix_core::ChaCha;
+use srfix_core::internal::{Jump, Machine, Stream};
+
+use super::program::Feed;
+
+#[derive(Clone, Debug)]
+pub(super) enum Feeder<T> {
+    /// A stream keeps many earlier draws, which in 16 bits stay in a near cache.
+    Narrow(Stream<i16>),
+    Wide(Stream<T>),
+    /// A generator for each element, and the lowest bit of a draw.
+    Ideal(Vec<ChaCha>, u32),
+}
+
+impl<T: Machine> Feeder<T> {
+    /// From one or more lanes, for columns of up to `length` words.
+    pub(super) fn of_lfsr(states: &[u64], leap: &Jump, feed: &Feed, length: usize) -> Self {
+        match feed.bits {
+            ..=16 => Self::Narrow(Stream::new(states, leap, feed.slice, feed.bits, length)),
+            _ => Self::Wide(Stream::new(states, leap, feed.slice, feed.bits, length)),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn fill(&mut self, column: &mut [T]) {
+        match self {
+            Self::Narrow(stream) => {
+                let draws = &stream.take(column.len())[..column.len()];
+                for index in 0..column.len() {
+                    column[index] = draws[index].cast();
+                }
+            }
+            Self::Wide(stream) => column.copy_from_slice(stream.take(column.len())),
+            Self::Ideal(ciphers, slice) => column
+                .iter_mut()
+                .zip(ciphers)
+                .for_each(|(draw, cipher)| *draw = T::of((cipher.next_u64() >> *slice).into())),
+        }
+    }
+}

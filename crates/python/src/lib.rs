@@ -1,0 +1,69 @@
+//! The native half of the Python module. `python/srfix` gives it its shape.
+
+mod lfsr;
+mod model;
+mod rounder;
+mod words;
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use srfix_descent::internal::{Analysis, Descent, Options, Silent};
+use srfix_design::internal::{Edit, Problem, Randomness};
+use srfix_vectors::internal::load_source;
+
+fn refused(error: impl ToString) -> PyErr {
+    PyValueError::new_err(error.to_string().trim_start_matches("error: ").to_owned())
+}
+
+/// Runs long work with the GIL released.
+fn detached<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResult<T> {
+    // A forked child has none of its parent's threads, so each process has its own pool.
+    static POOLS: Mutex<Vec<(u32, Arc<ThreadPool>)>> = Mutex::new(Vec::new());
+    let mut pools = POOLS.lock().map_err(refused)?;
+    if pools.last().is_none_or(|(process, _)| *process != std::process::id()) {
+        pools.push((
+            std::process::id(),
+            Arc::new(ThreadPoolBuilder::new().build().map_err(refused)?),
+        ));
+    }
+    let pool = pools[pools.len() - 1].1.clone();
+    drop(pools);
+    Ok(py.detach(|| pool.install(work)))
+}
+
+/// The JSON of `srfix descend`, and the warnings.
+#[pyfunction]
+fn descend(
+    py: Python<'_>,
+    path: PathBuf,
+    random: &str,
+    seed: u64,
+    edits: Vec<(String, Option<String>)>,
+    theory: bool,
+    baseline: bool,
+) -> PyResult<(String, Vec<String>)> {
+    let edits = edits.into_iter().map(|(path, value)| Edit { path, value }).collect();
+    let problem = Problem::new(load_source(&path).map_err(refused)?, edits).map_err(refused)?;
+    let warnings: Vec<String> = problem.warnings.iter().map(ToString::to_string).collect();
+    let options = Options {
+        randomness: random.parse::<Randomness>().map_err(refused)?.with_seed(seed),
+        ..Options::default()
+    };
+    let work =
+        || Descent::run(problem, options, Analysis { theory, region: None, baseline }, &Silent);
+    let descent = detached(py, work)?.map_err(refused)?;
+    Ok((descent.json(), [warnings, descent.warnings()].concat()))
+}
+
+#[pymodule]
+mod _srfix {
+    #[pymodule_export]
+    use super::{descend, lfsr::Lfsr, model::Model, rounder::Rounder, words::describe};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}
