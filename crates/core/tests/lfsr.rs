@@ -102,3 +102,32 @@ proptest! {
         prop_assert_eq!(jumped, walked);
     }
 }
+
+#[test]
+fn the_period_is_what_counting_gives() {
+    let mut random = srfix_core::ChaCha::new(5);
+    for turn in 0..400 {
+        let width = 3 + turn % 12;
+        let builder = Lfsr::builder()
+            .width(width)
+            .seed(random.next_u64() >> (64 - width))
+            .mask(random.next_u64() >> (64 - width) | 1 << (width - 1));
+        let builder =
+            [builder.clone(), builder.clone().gate(Gate::Xnor), builder.form(Form::Galois)]
+                [turn as usize / 12 % 3]
+                .clone();
+        let Ok(start) = builder.build() else { continue };
+        let mut lfsr = start;
+        assert_eq!(
+            Some(start.period()),
+            (1..).find(|_| (lfsr.step(), lfsr == start).1),
+            "{start:?}"
+        );
+    }
+    // A ring of 64 bits, and one with an inverter.
+    let ring = Lfsr::builder().width(64).taps(&[64]).seed(1);
+    assert_eq!(
+        [ring.clone(), ring.gate(Gate::Xnor)].map(|ring| ring.build().unwrap().period()),
+        [64, 128]
+    );
+}

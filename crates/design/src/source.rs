@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::UTF_8;
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::Diagnostic;
 
@@ -35,7 +35,7 @@ impl Source {
         Self { label: label.to_owned(), text }
     }
 
-    /// Reads UTF-8, or UTF-16 with a byte-order mark.
+    /// Reads UTF-8 or UTF-16.
     pub fn read(path: &Path) -> Result<Self, Diagnostic> {
         let label = path.display().to_string();
         let mut bytes = Vec::new();
@@ -49,8 +49,13 @@ impl Source {
             let cause = format!("is larger than {} MiB", MAX_BYTES >> 20);
             return Err(Diagnostic::of_file(&label, &cause, "check that it is a design file"));
         }
+        let encoding = match bytes[..] {
+            [1..=127, 0, ..] => UTF_16LE,
+            [0, 1..=127, ..] => UTF_16BE,
+            _ => UTF_8,
+        };
         // Bytes of a legacy code page become U+FFFD: harmless in a comment, an error elsewhere.
-        Ok(Self::new(&label, &UTF_8.decode(&bytes).0))
+        Ok(Self::new(&label, &encoding.decode(&bytes).0))
     }
 
     /// A TOML file cannot begin with a brace, so the text itself tells.

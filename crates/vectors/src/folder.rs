@@ -18,7 +18,8 @@ const STAGING_PREFIX: &str = ".srfix-unfinished-";
 /// Files that are written aside and moved into their folder together.
 pub struct Folder {
     target: PathBuf,
-    staging: Option<TempDir>,
+    /// With a lock, which tells other runs that it is in use.
+    staging: Option<(TempDir, Option<File>)>,
     created: bool,
     /// The SHA-256 of each file so far.
     pub hashes: BTreeMap<String, String>,
@@ -71,7 +72,7 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
             return fs::write(path, bytes);
         }
         create_parent(path)?;
-        let aside = TempDir::with_prefix_in(STAGING_PREFIX, path.parent().unwrap_or(path))?;
+        let aside = TempDir::with_prefix_in(".srfix-file-", path.parent().unwrap_or(path))?;
         fs::write(aside.path().join("file"), bytes)?;
         fs::rename(aside.path().join("file"), path)
     };
@@ -83,12 +84,14 @@ impl Folder {
     pub fn begin(target: &Path) -> Result<Self> {
         let created = !target.exists();
         fs::create_dir_all(target).map_err(Error::writing(target))?;
+        clear_abandoned(target);
         // Inside the target, so that the final moves stay on one file system.
         let staging =
             TempDir::with_prefix_in(STAGING_PREFIX, target).map_err(Error::writing(target))?;
+        let lock = File::open(staging.path()).ok().filter(|folder| folder.try_lock().is_ok());
         Ok(Self {
             target: target.to_owned(),
-            staging: Some(staging),
+            staging: Some((staging, lock)),
             created,
             hashes: BTreeMap::new(),
         })
@@ -96,7 +99,7 @@ impl Folder {
 
     /// Where a file is until the commit.
     pub fn staged(&self, name: &str) -> PathBuf {
-        self.staging.as_ref().expect("kept until the drop").path().join(name)
+        self.staging.as_ref().expect("kept until the drop").0.path().join(name)
     }
 
     /// Writes a file piece by piece. `fill` gets the writer and the path to name in errors.
@@ -189,6 +192,17 @@ impl Drop for Folder {
         if self.created {
             // This succeeds only if nothing was committed.
             let _ = fs::remove_dir(&self.target);
+        }
+    }
+}
+
+/// Removes what a killed run left.
+fn clear_abandoned(target: &Path) {
+    for entry in fs::read_dir(target).into_iter().flatten().flatten() {
+        let is_ours = entry.file_name().to_string_lossy().starts_with(STAGING_PREFIX)
+            && entry.file_type().is_ok_and(|kind| kind.is_dir());
+        if is_ours && File::open(entry.path()).is_ok_and(|folder| folder.try_lock().is_ok()) {
+            let _ = fs::remove_dir_all(entry.path());
         }
     }
 }

@@ -5,9 +5,15 @@ mod commands;
 mod descend;
 mod dut;
 mod exports;
+mod files;
 mod generated;
+mod limits;
+mod manual;
 #[path = "../../../design/tests/common/random_design.rs"]
 mod random_design;
+mod reported;
+mod signoff;
+mod stored;
 mod support;
 mod train;
 mod verify;

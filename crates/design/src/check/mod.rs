@@ -21,6 +21,7 @@ use random::Sources;
 
 /// The widest division that Verilator simulates.
 const MAX_DIVIDER: u32 = 512;
+const MAX_SITES: usize = 100_000;
 
 pub(crate) fn check(design: &Declarations, remarks: &mut Remarks) -> Result<Graph, Fault> {
     if let Some(site) = design.sites.iter().find(|site| matches!(site.grid, Some(Grid::Float(_)))) {
@@ -29,6 +30,13 @@ pub(crate) fn check(design: &Declarations, remarks: &mut Remarks) -> Result<Grap
             &site.name.span,
             cause,
             "use a fixed-point format, or run a problem with `srfix descend`",
+        ));
+    }
+    if let Some(site) = design.sites.get(MAX_SITES) {
+        return Err(Fault::new(
+            &site.name.span,
+            format!("there are more than {MAX_SITES} signals and registers"),
+            "split the design",
         ));
     }
     let sources = Sources::assign(design, remarks);

@@ -33,7 +33,7 @@ const KEYWORDS: &str = "\
 
 /// Whether SystemVerilog keeps the word for itself.
 pub fn is_reserved(word: &str) -> bool {
-    static SET: std::sync::LazyLock<std::collections::HashSet<&str>> =
+    static SET: std::sync::LazyLock<std::collections::BTreeSet<&str>> =
         std::sync::LazyLock::new(|| KEYWORDS.split(' ').collect());
     SET.contains(word)
 }

@@ -59,7 +59,7 @@ impl<'a> Sources<'a> {
             );
         }
         let weakness = generator.leap.filter(|&leap| leap < widest).map(|leap| {
-            (format!("with a leap of {leap}, draws of {widest} bits share bits, so their rounding errors do not average out as they should"), "leave `leap` to its default")
+            (format!("with a leap of {leap}, draws of {widest} bits share bits, so successive roundings are correlated"), "leave `leap` to its default")
         });
         let (lfsr, standard) = (generator.lfsr, "leave the taps to their default");
         let weakness = match generator.span {

@@ -76,6 +76,8 @@ pub fn recover_from_states(states: &[u64], width: Option<u32>) -> Result<String,
     let rows: Vec<u64> = (0..width)
         .map(|row| columns.iter().zip(0..).map(|(column, bit)| (column >> row & 1) << bit).sum())
         .collect();
+    // A short LFSR also equals its mirror image that leaps nearly a period; the least leap is meant.
+    let mut found = Vec::new();
     for (form, gate) in
         [(Form::Fibonacci, Gate::Xor), (Form::Fibonacci, Gate::Xnor), (Form::Galois, Gate::Xor)]
     {
@@ -95,17 +97,17 @@ pub fn recover_from_states(states: &[u64], width: Option<u32>) -> Result<String,
                 ahead.step();
                 ahead.state() == states[1]
             });
-            if let Some(table) = leap
-                .and_then(|leap| table_if_it_gives(lfsr, leap, u64::MAX, states.iter().copied()))
-            {
-                return Ok(table);
-            }
+            found.extend(leap.and_then(|leap| {
+                Some((leap, table_if_it_gives(lfsr, leap, u64::MAX, states.iter().copied())?))
+            }));
         }
     }
-    Err(Error::new(
-        format!("no LFSR of {width} bits with a leap up to {MAX_LEAP} gives these states"),
-        "give the whole state at every draw, in hex, with no stalls or resets",
-    ))
+    found.into_iter().min_by_key(|(leap, _)| *leap).map(|(_, table)| table).ok_or_else(|| {
+        Error::new(
+            format!("no LFSR of {width} bits with a leap up to {MAX_LEAP} gives these states"),
+            "give the whole state at every draw, in hex, with no stalls or resets",
+        )
+    })
 }
 
 /// Berlekamp and Massey's shortest recurrence, as a Fibonacci mask; `None` beyond 64 bits.
