@@ -89,7 +89,7 @@ impl Bench<'_> {
     }
 }
 
-pub(crate) fn run(sh: &Shell, compare: bool) -> Result<()> {
+pub(crate) fn run(sh: &Shell, compare: bool, quick: bool) -> Result<()> {
     tools::require(sh, &[tools::VERILATOR, tools::GHDL])?;
     let srfix = crate::srfix(sh, "dev")?;
     println!(
@@ -109,7 +109,8 @@ pub(crate) fn run(sh: &Shell, compare: bool) -> Result<()> {
             "the right module of {name} fails:\n{}",
             alarm.unwrap_or_default()
         );
-        let faults = &bench.corpus.fault;
+        let faults: Vec<&Fault> =
+            bench.corpus.fault.iter().step_by(if quick { 4 } else { 1 }).collect();
         let planted = faults.par_iter().map(|fault| {
             bench.plant(fault, compare).with_context(|| format!("{name}: {}", fault.name))
         });

@@ -14,9 +14,10 @@ pub(crate) fn run(sh: &Shell) -> Result<()> {
     tools::require(sh, &[tools::VERILATOR, tools::CONSUMERS])?;
     let scratch = sh.create_temp_dir()?;
     let (work, version) = (scratch.path(), env!("CARGO_PKG_VERSION"));
-    let _target = sh.push_env("CARGO_TARGET_DIR", target().join("install"));
+    let _target = sh.push_env("CARGO_TARGET_DIR", target());
     // Unoptimised, since only what the packages hold is in question.
     let _fast = sh.push_env("CARGO_PROFILE_DEV_OPT_LEVEL", "0");
+    let _small = sh.push_env("CARGO_PROFILE_DEV_DEBUG", "false");
     let packages = LIBRARIES.iter().chain(&["srfix"]).flat_map(|package| ["--package", package]);
     cmd!(sh, "cargo package --quiet --allow-dirty --no-verify --exclude-lockfile {packages...}")
         .run()?;
@@ -24,7 +25,7 @@ pub(crate) fn run(sh: &Shell) -> Result<()> {
     let _outside = sh.push_dir(work);
     let mut patches = Vec::new();
     for package in LIBRARIES.iter().chain(&["srfix"]) {
-        let archive = target().join(format!("install/package/{package}-{version}.crate"));
+        let archive = target().join(format!("package/{package}-{version}.crate"));
         cmd!(sh, "tar -xmzf {archive}").quiet().run()?;
         patches.extend([
             "--config".to_owned(),

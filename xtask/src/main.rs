@@ -47,6 +47,9 @@ enum Chore {
         /// Also count what uniform random vectors catch
         #[arg(long)]
         compare: bool,
+        /// Only a subset
+        #[arg(long)]
+        quick: bool,
     },
     /// Prove the rounder, the overflow stage and the LFSR with Yosys
     Prove {
@@ -90,14 +93,12 @@ fn target() -> PathBuf {
     root().join(std::env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()))
 }
 
-/// Builds the command and the C library, and returns the command's path.
+/// Builds the command, in `dev` with the C library, and returns the command's path.
 fn srfix(sh: &Shell, profile: &str) -> Result<PathBuf> {
-    cmd!(
-        sh,
-        "cargo build --quiet --locked --profile {profile} --package srfix --package srfix-capi"
-    )
-    .quiet()
-    .run()?;
+    // With the tests, dependencies get the features that `cargo test` gives them, and are built once.
+    let targets: &[&str] =
+        if profile == "dev" { &["--lib", "--bins", "--tests"] } else { &["--package", "srfix"] };
+    cmd!(sh, "cargo build --quiet --locked --profile {profile} {targets...}").quiet().run()?;
     Ok(target().join(if profile == "dev" { "debug" } else { profile }).join("srfix"))
 }
 
@@ -117,7 +118,7 @@ fn run() -> Result<()> {
         Chore::Vectors { check } => {
             vectors::run(&sh, check).and_then(|()| fronts::header(&sh, check))
         }
-        Chore::Faults { compare } => faults::run(&sh, compare),
+        Chore::Faults { compare, quick } => faults::run(&sh, compare, quick),
         Chore::Prove { quick } => prove::run(&sh, quick),
         Chore::Mutate { quick } => mutate::run(&sh, quick),
         Chore::Synth { quick } => synth::run(&sh, quick),

@@ -24,7 +24,7 @@ pub(crate) fn run(sh: &Shell) -> Result<()> {
     timed("generated files", || vectors::run(sh, true).and_then(|()| fronts::header(sh, true)))?;
     timed("Verilator", || check::run(sh, Simulator::Verilator))?;
     timed("Icarus", || check::run(sh, Simulator::Icarus))?;
-    timed("faults", || faults::run(sh, false))?;
+    timed("faults", || faults::run(sh, false, true))?;
     timed("proofs", || prove::run(sh, true))?;
     timed("mutants", || mutate::run(sh, true))?;
     timed("synthesis", || synth::run(sh, true))?;

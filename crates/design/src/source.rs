@@ -8,7 +8,7 @@ use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::Diagnostic;
 
-const MAX_BYTES: u64 = 16 << 20;
+const MAX_BYTES: u64 = 4 << 20;
 
 /// The language of a design file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -40,7 +40,7 @@ fn a_design_past_a_limit_is_refused() {
 #[test]
 fn endless_files_are_refused() {
     let desk = Desk::with(&design("Q8.8", "x"));
-    refuses(&desk, "srfix run /dev/zero --steps 1", "16 MiB");
+    refuses(&desk, "srfix run /dev/zero --steps 1", "4 MiB");
     for command in ["run d.toml --input", "verify d.toml", "lfsr --stream", "train mlp --data"] {
         refuses(&desk, &format!("srfix {command} /dev/zero"), "1 MiB");
     }
