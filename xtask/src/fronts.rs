@@ -95,6 +95,7 @@ pub(crate) fn python(sh: &Shell) -> Result<()> {
     tools::require(sh, &[tools::ICARUS])?;
     let (bin, scratch, tests) =
         (python::environment(sh)?, sh.create_temp_dir()?, root().join("crates/python/tests"));
+    let _quick = sh.push_env("CARGO_PROFILE_DEV_OPT_LEVEL", "0");
     let wheel = install_wheel(sh, "dev", scratch.path())?;
     let _outside = sh.push_dir(scratch.path());
     cmd!(sh, "{bin}/python -B -m pytest -q -p no:cacheprovider {tests}").run()?;

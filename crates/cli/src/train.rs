@@ -145,7 +145,14 @@ impl Common {
         }
         let rounding = Rounding::from_settings(self.round, self.bits, self.eps.as_ref())
             .map_err(|error| Error::at("--round, --eps or --bits", error.cause(), error.fix()))?;
-        let classes = self.classes.iter().map(|class| class.trim().to_owned()).collect();
+        if (1..=6).contains(&rounding.bits()) {
+            terminal::warn(format_args!(
+                "{} random bits bias a rounding by up to 1/{} of a step",
+                self.bits,
+                1 << self.bits
+            ));
+        }
+        let classes = self.classes.clone();
         let data = DataSet::read(&DataSource {
             path: self.data.clone(),
             label: self.label.clone(),

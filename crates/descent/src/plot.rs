@@ -129,11 +129,13 @@ impl Plot {
         }
     }
 
-    /// Unless a value is negative. Zeros are drawn on the lower edge.
+    /// Unless a value is negative, or all lie in one decade, which would get no labels. Zeros are drawn on the lower edge.
     pub(crate) fn logarithmic(self) -> Self {
         let values = || self.curves.iter().flat_map(Curve::thinned).map(|point| point.1);
+        let decades =
+            || values().filter(|&value| value > 0.0).map(|value| value.log10().floor() as i32);
         Self {
-            is_logarithmic: values().all(|value| value >= 0.0) && values().any(|value| value > 0.0),
+            is_logarithmic: values().all(|value| value >= 0.0) && decades().min() < decades().max(),
             ..self
         }
     }

@@ -13,10 +13,10 @@ pub(crate) struct Lfsr(pub(crate) srfix_core::Lfsr);
 #[pymethods]
 impl Lfsr {
     #[new]
-    #[pyo3(signature = (*, width = 32, form = "fibonacci", shift = None, gate = "xor", taps = None, mask = None, seed = None, leap = None, skip = 0, slice = 0))]
+    #[pyo3(signature = (*, width = None, form = "fibonacci", shift = None, gate = "xor", taps = None, mask = None, seed = None, leap = None, skip = 0, slice = 0))]
     #[allow(clippy::too_many_arguments)]
     fn new(
-        width: u32,
+        width: Option<u32>,
         form: &str,
         shift: Option<&str>,
         gate: &str,
@@ -27,6 +27,7 @@ impl Lfsr {
         skip: u128,
         slice: u32,
     ) -> PyResult<Self> {
+        let width = width.or(taps.iter().flatten().copied().max()).unwrap_or(32);
         let mut builder = srfix_core::Lfsr::builder()
             .width(width)
             .form(form.parse().map_err(refused)?)
@@ -85,6 +86,10 @@ impl Lfsr {
     }
 
     fn __copy__(&self) -> Self {
+        self.clone()
+    }
+
+    fn __deepcopy__(&self, _memo: Bound<'_, PyAny>) -> Self {
         self.clone()
     }
 

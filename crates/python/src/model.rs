@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use srfix_design::{Block, Design, Port, Simulator};
 use srfix_vectors::internal::load_design;
@@ -36,6 +37,10 @@ impl Model {
         self.0.design().warnings().iter().map(ToString::to_string).collect()
     }
 
+    fn copy(&self) -> Self {
+        Self(self.0.clone())
+    }
+
     fn reset(&mut self) {
         self.0.reset();
     }
@@ -59,6 +64,11 @@ impl Model {
         inputs: Vec<Bound<'_, PyAny>>,
     ) -> PyResult<Vec<Py<PyAny>>> {
         let design = self.0.design().clone();
+        // Rust aborts when memory runs out, so ask for as much first.
+        let bytes = steps.saturating_mul(32 * design.columns().count());
+        Vec::<u8>::new().try_reserve(bytes).map_err(|_| {
+            PyMemoryError::new_err(format!("{steps} steps do not fit; run them in parts"))
+        })?;
         let columns = design
             .inputs()
             .iter()

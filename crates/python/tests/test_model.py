@@ -1,5 +1,6 @@
 """`Model`, `Lfsr` and `descend`, against the known answers."""
 
+import copy
 import csv
 import multiprocessing
 import os
@@ -71,6 +72,14 @@ def test_bad_input_raises_and_takes_no_step():
     with pytest.raises(ValueError, match=r"missing\.toml"):
         srfix.Model("missing.toml")
     assert model.step(a=256, b=256)["acc"] == 256
+
+
+def test_a_copy_runs_on_its_own_and_too_many_steps_raise():
+    model = srfix.Model(ROOT / "testvectors/mac")
+    for other in (copy.copy(model), copy.deepcopy(model), model):
+        assert other.step(a=256, b=256)["acc"] == 256
+    with pytest.raises(MemoryError):
+        srfix.Model(CASES / "himmelblau_rtl/design.toml").run(10**16)
 
 
 def test_lfsr_gives_the_textbook_sequence():

@@ -105,6 +105,7 @@ def test_a_seed_gives_the_specified_odds(x, keys):
         ([0.5], {"round": "sr"}, "needs `random`"),
         ([0.5], {"round": "sr", "bits": 2, "random": [4]}, "does not fit 2 random bits"),
         ([0.5], {"round": "sr", "random": [1, 2]}, "the draws have the shape"),
+        ([0.5], {"round": "signed-sr-eps", "eps": 0.4, "toward": np.nan}, "NaN"),
         ([0.5], {"round": "nearest"}, "half-even"),
         ([0.5], {"eps": 0.4}, "no effect"),
         ([0.5], {"rund": "sr"}, "rund"),

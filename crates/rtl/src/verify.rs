@@ -66,7 +66,7 @@ pub fn verify(
         runs: vec![lagging(latency)],
         lines: &log.lines,
     };
-    let verdict = evidence.verdict(subject, || {
+    let mut verdict = evidence.verdict(subject, || {
         // A lag that leaves only a few rows would fit by chance.
         let lag = (0..=MAX_LAG.min(log.outputs.rows() / 4))
             .find(|&lag| evidence.failing(&lagging(lag)).next().is_none())?;
@@ -76,6 +76,12 @@ pub fn verify(
         return Ok(Verdict::failed(
             subject,
             &format!("the log has {results} results, but the vectors have {} steps", inputs.len()),
+        ));
+    }
+    if log.inputs.is_none() && !design.inputs().is_empty() && !log.ignored.is_empty() {
+        verdict.warnings.push(format!(
+            "no column names an input, so the vectors' inputs were assumed; {:?} were ignored",
+            log.ignored
         ));
     }
     Ok(verdict)

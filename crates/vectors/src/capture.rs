@@ -10,7 +10,7 @@ use crate::table::lines::Lines;
 
 const MAX_VALUES: usize = 10_000_000;
 
-/// `parse` appends the values of one piece of text. A first line that it refuses is a header.
+/// `parse` appends the values of one piece of text. A first line of words alone is a header.
 fn read<T>(
     path: &Path,
     parse: impl Fn(&str, &mut Vec<T>) -> std::result::Result<(), srfix_core::Error>,
@@ -26,7 +26,10 @@ fn read<T>(
         match pieces.try_for_each(|piece| parse(piece, &mut values)) {
             Err(_)
                 if lines.number == 1
-                    && !text.trim_start().starts_with(|c: char| c.is_ascii_digit()) =>
+                    && text.contains(|c: char| {
+                        c.is_ascii_alphabetic() && !"abcdefxzABCDEFXZ".contains(c)
+                    })
+                    && !text.contains(|c: char| c.is_ascii_digit()) =>
             {
                 values.clear()
             }

@@ -23,6 +23,13 @@ pub struct Labelled {
     pub labels: Vec<String>,
 }
 
+/// A number in its shortest form, or else the text.
+pub fn plain_label(text: &str) -> String {
+    text.replace(',', ".")
+        .parse::<Exact>()
+        .map_or(text.trim().to_owned(), |number| number.to_string())
+}
+
 /// Every named column but `label` is a feature.
 pub fn read_labelled(path: &Path, label: &str) -> Result<Labelled> {
     let (mut table, names) = (Table::open(path)?, [label].into_iter());
@@ -34,6 +41,7 @@ pub fn read_labelled(path: &Path, label: &str) -> Result<Labelled> {
         ));
     }
     let labels_at = table.column(label, names)?.ok_or_else(|| table.missing_column(label))?;
+    table.keeps_full_comments = labels_at == 0;
     // pandas and R write row numbers under an empty name.
     let features: Vec<usize> = (0..table.header.len())
         .filter(|&column| column != labels_at && !table.header[column].is_empty())
@@ -48,11 +56,13 @@ pub fn read_labelled(path: &Path, label: &str) -> Result<Labelled> {
     while table.next_row(&mut row)? {
         let cells = table.cells(&row)?;
         let cell = |column: usize| cells.get(column).map_or("", |cell| cell);
-        if cell(labels_at).is_empty() {
+        if ["", "nan", "na", "n/a", "#n/a", "null"]
+            .contains(&cell(labels_at).to_lowercase().as_str())
+        {
             return Err(table.at_cell(
                 &row,
                 labels_at,
-                "the cell is empty",
+                "the label is missing",
                 "give every row a label",
             ));
         } else if read.codes.len() + features.len() > MAX_VALUES {
@@ -62,12 +72,7 @@ pub fn read_labelled(path: &Path, label: &str) -> Result<Labelled> {
                 "use fewer rows",
             ));
         }
-        read.labels.push(
-            cell(labels_at)
-                .replace(',', ".")
-                .parse::<Exact>()
-                .map_or(cell(labels_at).to_owned(), |number| number.to_string()),
-        );
+        read.labels.push(plain_label(cell(labels_at)));
         for &column in &features {
             let code = known.get(cell(column)).copied().unwrap_or(known.len() as u32);
             if code as usize == known.len() {

@@ -26,7 +26,7 @@ pub mod internal {
     pub use crate::folder::{Folder, sha256_of, write_whole};
     pub use crate::hex::{HexReader, HexWriter, VECTORS_FILE};
     pub use crate::input::InputReader;
-    pub use crate::labelled::{Labelled, MAX_VALUES, read_labelled};
+    pub use crate::labelled::{Labelled, MAX_VALUES, plain_label, read_labelled};
     pub use crate::log::{Log, Observed};
     pub use crate::manifest::{MANIFEST_FILE, Manifest, describe, load_design, load_source};
     pub use crate::names::{Names, upper_case};

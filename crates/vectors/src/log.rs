@@ -61,6 +61,8 @@ pub struct Log {
     pub outputs: Observed,
     /// The line of each row.
     pub lines: Vec<u64>,
+    /// The header's names that are no port's.
+    pub ignored: Vec<String>,
 }
 
 /// The column of each input and of each output.
@@ -91,6 +93,15 @@ impl Log {
             inputs: None,
             outputs: Observed::new(design, present.clone()),
             lines: Vec::new(),
+            ignored: table
+                .header
+                .iter()
+                .filter(|name| {
+                    !name.is_empty()
+                        && !design.columns().any(|port| port.name().eq_ignore_ascii_case(name))
+                })
+                .cloned()
+                .collect(),
         };
         let (mut row, mut first_length) = (Row::default(), None);
         while table.next_row(&mut row)? {

@@ -142,3 +142,16 @@ fn vhdl_runs_under_ghdl_whatever_its_port_types() {
     desk.sh(check).is(2, &["`y` has 5 bits, but the design's `y` has 6", "input  clk_n (1 bit)"]);
     desk.sh(&format!("{check} --sim icarus")).is(2, &["half.vhd: Icarus cannot read"]);
 }
+
+#[test]
+fn an_error_that_the_module_reports_is_a_failure_in_every_simulator() {
+    let desk = Desk::with(
+        "name = 'copy'\noutputs = ['y']\ninputs.x = 'Q4.0'\nsignals.y = { expr = 'x', format = 'Q4.0' }",
+    );
+    desk.write("m.sv", "module copy (input [3:0] x, output [3:0] y); assign y = x; always @(x) if (x == 7) $error(\"seven\"); endmodule");
+    desk.write("m.vhd", "library ieee; use ieee.std_logic_1164.all; entity copy is port (x : in std_logic_vector(3 downto 0); y : out std_logic_vector(3 downto 0)); end; architecture a of copy is begin y <= x; assert x /= \"0111\" report \"seven\"; end;");
+    for module in ["m.sv", "m.sv --sim icarus", "m.vhd"] {
+        desk.sh(&format!("srfix check d.toml --count 200 --port overflow= --dut {module}"))
+            .is(1, &["seven"]);
+    }
+}

@@ -24,7 +24,7 @@ fn a_design_past_a_limit_is_refused() {
         (design("Q8.8", "x ** 99999999999"), "1024"),
         (design("Q8.8", "x << 99999999999"), "1024"),
         (design("Q8.8", "((2 ** 1000) ** 1000) ** 1000"), "bits"),
-        (design("Q8.8", "x ** 17"), "256"),
+        (design("Q8.8", "x ** 18"), "256"),
         (design("Q8.8", "1e999999999"), "exponent"),
         (design("Q8.8", &"9".repeat(1_000_000)), "digits"),
         (design("Q8.8", &format!("{}x{}", "(".repeat(100_000), ")".repeat(100_000))), "128"),

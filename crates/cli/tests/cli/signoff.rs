@@ -87,6 +87,7 @@ fn a_capture_gives_a_table_that_repeats_it() {
         "noise",
         (0..300).map(|_| format!("{:x}\n", random.next_u64() >> 48)).collect::<String>(),
     );
+    desk.sh("(echo ax; cat states) | srfix lfsr --states -").is(2, &["<stdin>:1"]);
     desk.sh("srfix lfsr --states noise").is(2, &["no LFSR of 16 bits"]);
     desk.sh("tr -dc 0-9 < noise | tr 2-9 01010101 | srfix lfsr --stream -").is(2, &["no LFSR"]);
 }

@@ -209,3 +209,17 @@ fn a_diverging_run_says_so() {
     let outcome = desk().0.sh("srfix train mlp --data data --layers 16-8-8-3 --update binary32 --round rn --stepsize 1e30 --steps 9 --out out").is(0, &[]);
     assert!(outcome.err.contains("1 of 1 runs diverged"), "{outcome:?}");
 }
+
+#[test]
+fn odd_labels_and_folders_are_read_whole_or_refused() {
+    let (desk, _) = desk();
+    desk.write("hash.csv", "label,x\n".to_owned() + &"#a,1\n03,-1\n# a comment\n".repeat(10));
+    desk.sh("srfix train logistic --data hash.csv --classes '#a,3.0' --steps 1")
+        .is(0, &["16 training and 4 test rows"]);
+    desk.sh("echo NaN,1 >> hash.csv; srfix train logistic --data hash.csv")
+        .is(2, &["hash.csv:32: column 1 (`label`): the label is missing"]);
+    desk.sh(&format!("cp {IMAGES} data/t10k-images-idx3-ubyte; cp {LABELS} data/t10k-labels-idx1-ubyte; for f in {IMAGES} {LABELS}; do mv $f x; mkdir $f; mv x $f/${{f#data/}}; done")).is(0, &[]);
+    desk.sh("srfix train mlp --data data --layers 16-3 --steps 1")
+        .is(0, &["1500 training and 1500 test rows"]);
+    desk.sh(&format!("rm {IMAGES}/*; srfix train mlp --data data")).is(2, &["cannot be read"]);
+}

@@ -46,3 +46,11 @@ fn outputs_that_lag_are_recognised() {
     desk.sh(lagging).is(1, &["give --latency 2"]);
     desk.sh(&format!("{lagging} --latency 2")).is(0, &["PASS: all 400 steps"]);
 }
+
+#[test]
+fn inputs_under_other_names_are_said_to_be_ignored() {
+    let script = "srfix new mac; srfix vectors mac.toml --out b --count 9 --format csv; sed '1s/a,b/in_a,in_b/' b/vectors.csv | srfix verify b -";
+    assert!(
+        Desk::new().sh(script).is(0, &["PASS"]).err.contains("[\"in_a\", \"in_b\"] were ignored")
+    );
+}

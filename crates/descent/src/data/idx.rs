@@ -96,13 +96,13 @@ pub(super) fn read_folder(folder: &Path) -> Result<Vec<Pair>> {
                 let name = name(path);
                 let is_idx =
                     name.contains("idx") && name.trim_end_matches("-gz").ends_with("ubyte");
-                path.is_file()
-                    && is_idx
+                is_idx
                     && !name.starts_with('-')
                     && name.contains(kind)
                     && (name.contains("t10k") || name.contains("test")) == is_test
             })
             .collect();
+        found.sort_by_key(|path| (name(path).trim_end_matches("-gz").to_owned(), !path.is_file()));
         found.dedup_by_key(|path| name(path).trim_end_matches("-gz").to_owned());
         match found[..] {
             [first, second, ..] => Err(Error::at(
@@ -114,6 +114,9 @@ pub(super) fn read_folder(folder: &Path) -> Result<Vec<Pair>> {
         }
     };
     let read = |path: &Path, are_labels: bool| {
+        // Some archives unpack each file into a folder of its own name.
+        let inner = path.join(path.file_name().unwrap_or_default());
+        let path = if inner.is_file() { &inner } else { path };
         parse(BufReader::new(File::open(path).map_err(Error::reading(path))?), path, are_labels)
     };
     let mut pairs: Vec<Pair> = Vec::new();

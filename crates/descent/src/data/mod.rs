@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use srfix_core::{Exact, Sign};
-use srfix_vectors::internal::{Error, Labelled, Result, read_labelled, sha256_of};
+use srfix_vectors::internal::{Error, Labelled, Result, plain_label, read_labelled, sha256_of};
 
 /// Where a data set is, and which of it to use.
 #[derive(Clone, Debug, Default)]
@@ -54,7 +54,7 @@ impl DataSet {
         let classes = if source.classes.is_empty() {
             known.iter().copied().cloned().collect()
         } else {
-            source.classes.clone()
+            source.classes.iter().map(|class| plain_label(class)).collect()
         };
         let numbers: std::collections::HashMap<&String, usize> = classes.iter().zip(0..).collect();
         if classes.len() < 2 || numbers.len() < classes.len() {
@@ -82,7 +82,11 @@ impl DataSet {
         if let Some(missing) = (0..classes.len()).find(|class| !trained.contains(class)) {
             return Err(at(
                 format!("no training row has the class `{}`", classes[missing].escape_debug()),
-                &format!("choose with --classes among {}", listed(&known)),
+                &if known.contains(&&classes[missing]) {
+                    "all its rows are test rows; shuffle the rows".to_owned()
+                } else {
+                    format!("choose with --classes among {}", listed(&known))
+                },
             ));
         } else if test.classes.is_empty() {
             return Err(at(

@@ -42,6 +42,11 @@ pub(super) fn prepare<'a>(
     };
     let stepsize = nearest("--stepsize", &training.stepsize, "use a smaller stepsize")?;
     check_stepsize(stepsize.to_f64(), working)?;
+    nearest(
+        "--working",
+        &Exact::from(1),
+        "the bias and the labels need 1; use at least two integer bits",
+    )?;
     let raw = |value: &Exact| {
         Ok(nearest(
             "the data",
@@ -53,6 +58,13 @@ pub(super) fn prepare<'a>(
     };
     let words =
         data.values.iter().chain([&Exact::from(1)]).map(raw).collect::<Result<Vec<i128>>>()?;
+    if words[..data.values.len()].iter().all(|&word| word == 0) {
+        return Err(Error::at(
+            "the data",
+            format!("every feature is 0 in {working}"),
+            "scale them with --divide-by, or give --working more fraction bits",
+        ));
+    }
     let width = 129
         - words.iter().fold(0, |used, word| used | (word ^ (word >> 127))).leading_zeros() as i32;
     let features = Format::signed(width - working.frac_bits(), working.frac_bits())?;

@@ -5,7 +5,7 @@ use std::fmt;
 use serde_json::json;
 use srfix_vectors::internal::{Folder, Result};
 
-use super::{Run, Training};
+use super::{Model, Run, Training};
 use crate::data::DataSet;
 use crate::plot::{Curve, Plot};
 use crate::stats::{Moments, milestones, table};
@@ -18,6 +18,7 @@ pub struct Trained {
     stepsize: f64,
     first_overflow: Vec<Option<usize>>,
     diverged: usize,
+    test_every: usize,
 }
 
 impl Trained {
@@ -34,16 +35,22 @@ impl Trained {
                 })
                 .collect()
         };
+        // The losses of two batches differ by chance.
+        let slack =
+            if matches!(training.model, Model::Network { batch: Some(_), .. }) { 3.0 } else { 1.0 };
         Self {
             objective: means(&|run, step| run.objective.get(step).copied()),
             test_error: means(&|run, step| *run.test_error.get(step)?),
             data: data.description.clone(),
             stepsize,
+            test_every: training.test_every,
             first_overflow: runs.iter().map(|run| run.first_overflow).collect(),
             diverged: runs
                 .iter()
                 .filter(|run| {
-                    run.objective.get(training.steps).is_none_or(|last| *last > run.objective[0])
+                    run.objective
+                        .get(training.steps)
+                        .is_none_or(|last| *last > slack * run.objective[0])
                 })
                 .count(),
         }
@@ -104,7 +111,11 @@ impl fmt::Display for Trained {
             if moments.mean.is_nan() { "-".to_owned() } else { moments.shown() }
         };
         let mut rows = vec![["step", "mean loss", "test error"].map(str::to_owned).to_vec()];
-        rows.extend(milestones(self.objective.len() - 1).map(|step| {
+        let last = self.objective.len() - 1;
+        let mut steps: Vec<usize> =
+            milestones(last).map(|step| step.next_multiple_of(self.test_every).min(last)).collect();
+        steps.dedup();
+        rows.extend(steps.into_iter().map(|step| {
             vec![step.to_string(), shown(&self.objective[step]), shown(&self.test_error[step])]
         }));
         let runs = self.first_overflow.len();

@@ -4,13 +4,14 @@ mod recover;
 mod sums;
 
 use srfix_core::internal::exp2;
-use srfix_core::{Exact, Lfsr, Tail};
+use srfix_core::{Domain, Exact, Lfsr, Tail};
 
 pub use recover::{recover_from_bits, recover_from_states};
 
 use crate::Design;
 use crate::graph::{Random, Site, Stage};
 use crate::lanes::{fresh_steps, period_under_leap};
+use crate::problem::Problem;
 
 /// The most lanes and sites that are listed.
 const LISTED: usize = 16;
@@ -70,6 +71,18 @@ pub fn judge(design: &Design) -> Vec<(String, String)> {
             )
         }));
     }
+    let runs =
+        Problem::new(design.source().clone(), Vec::new()).ok().filter(|problem| problem.runs > 1);
+    lines.extend(runs.and_then(|problem| {
+        Some((
+            "all runs".to_owned(),
+            format!(
+                "over {} runs, a lane runs into the next after {} draws",
+                problem.runs,
+                problem.fresh_steps()?
+            ),
+        ))
+    }));
     let mut measured = Vec::new();
     for (_, site, stage) in
         graph.stages().filter(|(.., stage)| stage.quantizer.rounding().bits() > 0).take(LISTED)
@@ -112,8 +125,13 @@ fn bias(site: &Site, stage: &Stage) -> String {
         Tail::HalfEven => (0.0, seen / 2.0),
         _ => ((last - seen) / 2.0, last - seen),
     };
+    let mirrored = if rounding.domain() == Domain::Magnitude {
+        "; the opposite for negative values"
+    } else {
+        ""
+    };
     format!(
-        "{mean} of a step on average over all fractions, and {worst} at worst, from having {bits} random bits"
+        "{mean} of a step on average over all fractions, and {worst} at worst, from having {bits} random bits{mirrored}"
     )
 }
 

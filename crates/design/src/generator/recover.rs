@@ -68,6 +68,12 @@ fn galois_mask(columns: &[u64], shift: Shift) -> Option<u64> {
 /// From the state at each draw. Without a width, that of the largest state is taken.
 pub fn recover_from_states(states: &[u64], width: Option<u32>) -> Result<String, Error> {
     let used = 64 - states.iter().fold(0, |all, state| all | state).leading_zeros();
+    if let Some(width) = width.filter(|&width| width < used) {
+        return Err(Error::new(
+            format!("the states have {used} bits, which is more than {width}"),
+            "leave out --width",
+        ));
+    }
     let width = width.unwrap_or(used).clamp(used.max(3), 64);
     let columns = columns(states, width).ok_or_else(|| {
         Error::new(format!("{} states do not fix an LFSR of {width} bits", states.len()), format!("give at least {} in a row, with no stalls; or give one of their bits with --stream", width + 2))

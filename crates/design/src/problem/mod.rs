@@ -272,14 +272,19 @@ impl Problem {
 
     /// A warning, if the runs' lanes are too close for their length.
     pub fn reuse_warning(&self) -> Option<String> {
+        lanes::reuse_warning(&self.lanes_of_all_runs(), self.steps)
+    }
+
+    pub(crate) fn fresh_steps(&self) -> Option<u64> {
+        lanes::fresh_steps(&self.lanes_of_all_runs())
+    }
+
+    fn lanes_of_all_runs(&self) -> Vec<Lane> {
         let of_run = |run: u64| {
             self.lanes
                 .iter()
                 .map(move |lane| Lane { number: run * self.lanes_per_run() + lane.number, ..*lane })
         };
-        lanes::reuse_warning(
-            &(0..self.runs).flat_map(of_run).take(1 << 20).collect::<Vec<_>>(),
-            self.steps,
-        )
+        (0..self.runs).flat_map(of_run).take(1 << 20).collect()
     }
 }

@@ -19,14 +19,14 @@ def descend(
     runs: int | None = None,
     random: str = "lfsr",
     seed: int = 0,
-    set: Mapping[str, object] | None = None,
+    set: Mapping[str, str | float | None] | None = None,
     theory: bool = False,
     baseline: bool = False,
 ) -> dict[str, Any]:
     """What `srfix descend --json` gives, with its curves and `final` as arrays.
 
-    `set` changes keys, as in `{"descent.update.eps": 0.2}`; None removes one. If the working format
-    is wider than a double, `final` holds exact fractions.
+    `set` gives keys numbers or strings, as in `{"descent.update.eps": 0.2}`; None removes one. If
+    the working format is wider than a double, `final` holds exact fractions.
     """
     counts = {"descent.steps": steps, "descent.runs": runs}
     keys = {**{key: count for key, count in counts.items() if count is not None}, **(set or {})}

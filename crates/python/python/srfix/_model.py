@@ -1,5 +1,6 @@
 """A design file, simulated."""
 
+import operator
 import warnings
 from collections.abc import Mapping
 from os import PathLike
@@ -41,6 +42,15 @@ class Model:
         if given.keys() != self.inputs.keys():
             raise TypeError(f"the inputs are {list(self.inputs)}, but {list(given)} were given")
 
+    def __deepcopy__(self, memo: object = None) -> "Model":
+        """A model in the same state, which then runs on its own."""
+        model = self.__class__.__new__(self.__class__)
+        model._native = self._native.copy()
+        model.inputs, model.outputs = dict(self.inputs), dict(self.outputs)
+        return model
+
+    __copy__ = __deepcopy__
+
     def reset(self) -> None:
         """Restarts the registers and the LFSRs."""
         self._native.reset()
@@ -48,13 +58,13 @@ class Model:
     def step(self, /, **inputs: int) -> dict[str, int]:
         """Takes one step, and returns the outputs and `overflow`."""
         self._check_names(inputs)
-        outputs = self._native.step([inputs[name] for name in self.inputs])
+        outputs = self._native.step([operator.index(inputs[name]) for name in self.inputs])
         return dict(zip(self.outputs, outputs, strict=True))
 
     def run(self, steps: int | None = None, /, **inputs: ArrayLike) -> dict[str, Array]:
         """Takes a step for each element of the inputs; a single word is repeated.
 
-        `steps` is needed only if no input is an array. An output is an `int64` array, or one of
+        `run(100)` serves if no input is an array. An output is an `int64` array, or one of
         Python ints if its format is wider. A word out of range raises ValueError before any step.
         """
         self._check_names(inputs)

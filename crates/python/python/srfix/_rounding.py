@@ -108,6 +108,8 @@ class Quantizer:
         if (toward is not None) != (self._mode == "signed-sr-eps"):
             raise ValueError("`toward` is needed by signed-sr-eps, and by no other mode")
         direction = np.asarray(0 if toward is None else toward)
+        if (direction != direction).any():
+            raise ValueError("`toward` holds a NaN, which has no sign")
         signs = np.subtract(direction > 0, direction < 0, dtype=np.int8)
         signs = flat(np.broadcast_to(signs, shape if signs.ndim else ()), np.int8)
         if random is None and native.bits():

@@ -175,7 +175,16 @@ impl Connected<'_> {
             // In the user's folder, where the module looks for its memory files.
             let ran = bench.run(Path::new("."), fill, &arguments, setup, &trace)?;
             let seen = Trace::read(self.design, &self.wiring, &trace)?;
-            verdict = if ran.succeeded && seen.cycles() == schedule.cycles {
+            // Verilator stops at a failed assertion; Icarus and GHDL only say so.
+            let complains = |line: &str| {
+                line.starts_with("ERROR: ")
+                    || line.contains("(assertion error)")
+                    || line.contains("(report error)")
+            };
+            verdict = if ran.output.lines().any(complains) {
+                Verdict::failed(&subject, "the simulation reported an error")
+                    .with(&excerpt(&ran.output))
+            } else if ran.succeeded && seen.cycles() == schedule.cycles {
                 timing::judge(
                     self.design,
                     self.dut,

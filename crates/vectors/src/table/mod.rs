@@ -47,6 +47,8 @@ pub(crate) struct Table {
     /// The names of the columns.
     pub(crate) header: Vec<String>,
     pub(crate) header_line: u64,
+    /// Whether a line with a comment's mark is a row if it has every cell, as a label may begin so.
+    pub(crate) keeps_full_comments: bool,
     marks: Marks,
     first_doubt: Option<Error>,
 }
@@ -66,6 +68,7 @@ impl Table {
             delimiter: ' ',
             header: Vec::new(),
             header_line: 0,
+            keeps_full_comments: false,
             marks: Marks::default(),
             first_doubt: None,
         };
@@ -199,8 +202,13 @@ impl Table {
                 ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"]
                     .iter()
                     .any(|cell| row.text.starts_with(cell));
+            let is_full = || {
+                self.keeps_full_comments
+                    && cells::split(&row.text, self.delimiter)
+                        .is_some_and(|cells| cells.len() == self.header.len())
+            };
             if row.text.chars().all(is_filler)
-                || (cells::comment(&row.text).is_some() && !is_error_cell)
+                || (cells::comment(&row.text).is_some() && !is_error_cell && !is_full())
             {
                 continue;
             }
