@@ -51,7 +51,7 @@ impl DataSet {
         let mut known: Vec<&String> =
             table.labels.iter().collect::<BTreeSet<_>>().into_iter().collect();
         known.sort_by_key(|label| label.parse::<i64>().ok());
-        let classes = if source.classes.is_empty() {
+        let classes: Vec<String> = if source.classes.is_empty() {
             known.iter().copied().cloned().collect()
         } else {
             source.classes.iter().map(|class| plain_label(class)).collect()
