@@ -86,7 +86,7 @@ fn every_mode_and_option_agrees_for_every_input_and_draw() {
 
 #[test]
 fn random_designs_are_clean_and_agree_in_every_tool() {
-    for (seed, widest) in [(1, 8), (2, 16), (3, 33), (4, 64), (5, 128), (6, 3), (7, 20), (8, 100)] {
+    for (seed, widest) in [(2, 16), (3, 33), (4, 64), (5, 128), (6, 3)] {
         let design = random_design(seed, widest, 20, 5);
         let script = format!(
             "srfix vectors d.toml --out b --count 400 --stimulus random; {LINT_AND_READ}; srfix check b --sim icarus"

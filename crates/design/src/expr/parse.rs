@@ -214,10 +214,14 @@ impl<'a> Parser<'a> {
     fn number(&self, word: &str, span: Span) -> Result<Expr, Fault> {
         let mut value = match word.parse::<Exact>() {
             Ok(value) => value,
+            // Well formed, but past a limit.
+            Err(error) if word.parse::<f64>().is_ok() => {
+                return Err(Fault::new(&span, error.cause(), error.fix()));
+            }
             Err(_) => Exact::from_dyadic(
                 parse_whole(word).map_err(|_| {
                     let fix = "write a decimal such as 1.5, and a product as 2 * x";
-                    Fault::new(&span, format!("`{word}` is not a number"), fix)
+                    Fault::new(&span, format!("`{word:.60}` is not a number"), fix)
                 })?,
                 0,
             ),
