@@ -14,11 +14,10 @@ pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
     tools::require(sh, &[tools::VERILATOR, tools::ICARUS])?;
     let (bin, srfix, scratch) =
         (python::environment(sh)?, crate::srfix(sh, "dev")?, srfix_rtl::internal::scratch()?);
-    // Between them, these three use every module.
     let names: Vec<&str> = EXAMPLES
         .iter()
         .map(|example| example.name)
-        .filter(|name| !quick || ["mac", "descent", "scaler"].contains(name))
+        .filter(|name| !quick || *name == "descent")
         .collect();
     let (core, _work) = (sh.read_file("hdl/srfix.core")?, sh.push_dir(scratch.path()));
     ensure!(

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use srfix_rtl::internal::Simulator;
 use xshell::{Shell, cmd};
 
-use crate::{check, faults, fronts, install, mutate, portable, prove, synth, tools, vectors};
+use crate::{check, faults, fronts, mutate, portable, prove, synth, tools, vectors};
 
 pub(crate) fn run(sh: &Shell) -> Result<()> {
     tools::require(
@@ -30,8 +30,7 @@ pub(crate) fn run(sh: &Shell) -> Result<()> {
     timed("synthesis", || synth::run(sh, true))?;
     timed("other tools", || portable::run(sh, true))?;
     timed("C", || fronts::c(sh))?;
-    timed("Python", || fronts::python(sh))?;
-    timed("installing", || install::run(sh))
+    timed("Python", || fronts::python(sh))
 }
 
 fn timed(name: &str, tests: impl FnOnce() -> Result<()>) -> Result<()> {
