@@ -101,9 +101,10 @@ impl Rounder {
             .zip(operands)
             .map(|(array, (_, format))| Ok((*format, array.as_slice()?)))
             .collect::<PyResult<Vec<_>>>()?;
+        // Allocated on this thread, whose freed memory is used again without new page faults.
+        let mut out = vec![T::ZERO; slices[0].1.len()];
         let (out, overflows) = drawing(py, random, |source| {
-            let (mut out, first) =
-                (vec![T::ZERO; slices[0].1.len()], Words::new(slices[0].0, slices[0].1)?);
+            let first = Words::new(slices[0].0, slices[0].1)?;
             let overflows = match slices.get(1) {
                 Some(&(format, raw)) => {
                     quantizer.mul_slice(first, Words::new(format, raw)?, &mut out, source)?
