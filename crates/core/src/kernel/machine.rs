@@ -1,12 +1,15 @@
 //! The signed integers that kernels compute in.
 
 use std::fmt::Debug;
+use std::hash::Hash;
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Neg, Not, Rem, Shl, Shr, Sub};
 
 /// A machine word. Callers choose one that the bounds of their values fit.
 pub trait Machine:
     Copy
     + Debug
+    + Default
+    + Hash
     + Ord
     + Send
     + Sync
@@ -37,6 +40,18 @@ pub trait Machine:
 
     /// Its value.
     fn get(self) -> i128;
+
+    /// The low bits of the sum.
+    #[inline(always)]
+    fn wrapping_add(self, other: Self) -> Self {
+        Self::of(self.get().wrapping_add(other.get()))
+    }
+
+    /// The low bits of the product.
+    #[inline(always)]
+    fn wrapping_mul(self, other: Self) -> Self {
+        Self::of(self.get().wrapping_mul(other.get()))
+    }
 
     /// The nearest double.
     fn to_f64(self) -> f64;

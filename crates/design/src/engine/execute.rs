@@ -1,34 +1,25 @@
 //! Runs instructions, on whole columns or on one element of each.
 
-use srfix_core::internal::{Machine, aligned};
+use std::ops::Range;
 
-use super::program::{Code, Instruction, Program, Slot, StageCode};
+use srfix_core::internal::{Kernel, Machine, aligned, dispatch};
+
+use super::layout::columns;
+use super::program::{Code, Instruction, Program, StageCode};
+use super::sum::{ONE, Slot};
 
 /// A program with its columns.
 #[derive(Clone, Debug)]
 pub(super) struct Memory<T> {
     pub(super) program: Program<T>,
     pub(super) words: Vec<T>,
+    /// The elements of a column.
+    pub(super) length: usize,
     /// 1 where a flagged site overflowed.
-    pub(super) flags: Vec<T>,
-}
-
-/// Gives `$apply` the function of a code that does not round.
-macro_rules! arithmetic {
-    ($code:expr, $apply:ident, $($rest:pat => $body:expr),+) => {
-        match $code {
-            Code::Neg => $apply!(|a, _b| -a),
-            Code::Abs => $apply!(|a, _b| a.max(-a)),
-            Code::Sign => $apply!(|a, _b| a.sign()),
-            Code::Shl(shift) => $apply!(|a, _b| a << shift),
-            Code::Add => $apply!(|a, b| a + b),
-            Code::Sub => $apply!(|a, b| a - b),
-            Code::Mul => $apply!(|a, b| a * b),
-            Code::Min => $apply!(|a, b| a.min(b)),
-            Code::Max => $apply!(|a, b| a.max(b)),
-            $($rest => $body),+
-        }
-    };
+    flags: Slot,
+    /// A sum on its way to another operation.
+    scratch: Slot,
+    one: Slot,
 }
 
 impl<T: Machine> StageCode<T> {
@@ -44,89 +35,169 @@ impl<T: Machine> StageCode<T> {
     }
 }
 
+/// A column to write, and a way to read the others.
+#[inline(always)]
+fn split<'a, T>(
+    words: &'a mut [T],
+    to: Slot,
+    count: usize,
+) -> (&'a mut [T], impl Fn(Slot) -> &'a [T]) {
+    let (before, rest) = words.split_at_mut(to);
+    let (out, after) = rest.split_at_mut(count);
+    let (before, after) = (&*before, &*after);
+    (out, move |slot: Slot| {
+        &(if slot < to { &before[slot..] } else { &after[slot - to - count..] })[..count]
+    })
+}
+
 impl<T: Machine> Memory<T> {
-    /// Each column has room for `length` words and one more.
-    pub(super) fn new(mut program: Program<T>, length: usize) -> Self {
+    /// A column holds successive steps, so a register's new values are its old ones, one further on.
+    /// Only the results of the sites `shown` can be read.
+    pub(super) fn across_steps(program: Program<T>, shown: &[usize]) -> Self {
+        let kept = shown.iter().map(|&site| program.sites[site].result);
+        let columns = columns(&program, kept, program.registers().map(|(_, new)| new));
+        // Long enough to hide the cost of an instruction, and short enough to stay in a cache.
+        let count = columns.iter().flatten().max().map_or(1, |last| last + 1);
+        let length = ((1 << 20) / (count * size_of::<T>())).clamp(32, 2048 / size_of::<T>());
+        Self::new(program, &columns, length / 32 * 32)
+    }
+
+    /// A column holds one step of `count` runs.
+    pub(super) fn across_runs(program: Program<T>, count: usize) -> Self {
+        let columns =
+            columns(&program, program.sites.iter().map(|site| site.result), [].into_iter());
+        Self::new(program, &columns, count)
+    }
+
+    fn new(mut program: Program<T>, columns: &[Option<usize>], length: usize) -> Self {
         // An odd number of cache lines apart, so that columns do not compete for the same sets.
         let line = 64 / size_of::<T>();
         let pitch = ((length + 1).div_ceil(line) | 1) * line;
-        let (mut words, start) = aligned(program.initial.len() * pitch);
-        words[start..]
-            .chunks_mut(pitch)
-            .zip(&program.initial)
-            .for_each(|(column, &value)| column.fill(value));
-        program.place(|column| start + column * pitch);
-        Self { program, words, flags: vec![T::ZERO; length] }
-    }
-
-    /// Runs an instruction on the first `count` words of its columns.
-    #[inline(always)]
-    pub(super) fn on_columns(&mut self, index: usize, count: usize) {
-        let Instruction { code, to, a, b } = self.program.instructions[index];
-        let (before, rest) = self.words.split_at_mut(to);
-        let (out, after) = rest.split_at_mut(count);
-        let column = |slot: Slot| {
-            if slot < to { &before[slot..][..count] } else { &after[slot - to - count..][..count] }
-        };
-        let (a, b, flags) = (column(a), column(b), &mut self.flags[..count]);
-        macro_rules! each {
-            (|$a:ident, $b:ident| $value:expr) => {
-                for ((out, &$a), &$b) in out.iter_mut().zip(a).zip(b) {
-                    *out = $value;
-                }
-            };
+        let count = columns.iter().flatten().max().map_or(0, |last| last + 1);
+        let (mut words, start) = aligned((count + 2) * pitch);
+        let mut places = vec![0; columns.len()];
+        for (slot, column) in columns.iter().enumerate() {
+            if let Some(column) = column {
+                places[slot] = start + column * pitch;
+                words[places[slot]..][..length].fill(program.initial[slot]);
+            }
         }
-        arithmetic!(code, each,
-                    Code::Round(stage) => {
-                        let stage = &self.program.stages[stage];
-                                        let (counts, draws) = (stage.flag, column(stage.draw));
-                        let (a, b, draws, out) = (&a[..count], &b[..count], &draws[..count], &mut out[..count]);
-                        stage.rounder.run(count, |i| (a[i], draws[i], b[i]), |i, result, raised| (out[i], flags[i]) = (result, flags[i] | (counts & T::from(raised))));
-        },
-                    Code::Divide(stage) => {
-                        let stage = &self.program.stages[stage];
-                        let (draws, toward) = (column(stage.draw), column(stage.toward));
-                        for i in 0..count {
-                            let (result, raised) = stage.divide(a[i], b[i], draws[i], toward[i]);
-                            (out[i], flags[i]) = (result, flags[i] | (stage.flag & T::from(raised)));
-                        }
-                    }
-                )
+        for (old, new) in program.registers().filter(|&(_, new)| columns[new].is_none()) {
+            places[new] = places[old] + 1;
+        }
+        program.place(&places);
+        let scratch = start + count * pitch;
+        Self { program, words, length, flags: scratch + pitch, scratch, one: places[ONE] }
     }
 
-    /// Runs instructions a step at a time. After each, `latches` copy new values to old ones.
     #[inline(always)]
-    pub(super) fn step_by_step(
-        &mut self,
-        instructions: &[Instruction],
-        latches: &[(Slot, Slot)],
-        count: usize,
-    ) {
-        let stages = self.program.stages.as_slice();
-        for (step, flag) in self.flags[..count].iter_mut().enumerate() {
+    pub(super) fn flags(&self) -> &[T] {
+        &self.words[self.flags..][..self.length]
+    }
+
+    #[inline(always)]
+    pub(super) fn clear_flags(&mut self, count: usize) {
+        self.words[self.flags..][..count].fill(T::ZERO);
+    }
+
+    /// Runs instructions on the first `count` words of their columns.
+    pub(super) fn on_columns(&mut self, instructions: Range<usize>, count: usize) {
+        let kernel = OnColumns(self, instructions, count);
+        // No instruction set has vectors of 128-bit words.
+        if T::BITS > 64 { kernel.run() } else { dispatch(kernel) }
+    }
+
+    /// Runs instructions a step at a time.
+    #[inline(always)]
+    pub(super) fn step_by_step(&mut self, instructions: Range<usize>, count: usize) {
+        let (instructions, stages) =
+            (&self.program.instructions[instructions], self.program.stages.as_slice());
+        for step in 0..count {
             let (words, mut raised) = (&mut self.words[step..], T::ZERO);
-            for &Instruction { code, to, a, b } in instructions {
-                let (a, b) = (words[a], words[b]);
-                macro_rules! one {
-                    (|$a:ident, $b:ident| $value:expr) => {{
-                        let ($a, $b) = (a, b);
-                        $value
-                    }};
-                }
+            for Instruction { code, to, x, y } in instructions {
+                let x = x.at(words[x.a], words[x.b], words[x.c]);
                 let mut flagged = |stage: &StageCode<T>, (result, overflow): (T, bool)| {
                     raised = raised | (stage.flag & T::from(overflow));
                     result
                 };
-                words[to] = arithmetic!(code, one,
-                    Code::Round(stage) => flagged(&stages[stage], stages[stage].rounder.apply(a, words[stages[stage].draw], b)),
+                words[*to] = match *code {
+                    Code::Keep => x,
+                    Code::Abs => x.max(-x),
+                    Code::Sign => x.sign(),
+                    Code::Min => x.min(words[*y]),
+                    Code::Max => x.max(words[*y]),
+                    Code::Round(stage) => {
+                        let stage = &stages[stage];
+                        flagged(stage, stage.rounder.apply(x, words[stage.draw], words[*y]))
+                    }
                     Code::Divide(stage) => {
                         let stage = &stages[stage];
-                        flagged(stage, stage.divide(a, b, words[stage.draw], words[stage.toward]))
+                        flagged(
+                            stage,
+                            stage.divide(x, words[*y], words[stage.draw], words[stage.toward]),
+                        )
                     }
-                );
+                };
             }
-            latches.iter().for_each(|&(old, new)| words[old + 1] = words[new]);
-            *flag = *flag | raised;
+            words[self.flags] = words[self.flags] | raised;
+        }
+    }
+}
+
+struct OnColumns<'a, T>(&'a mut Memory<T>, Range<usize>, usize);
+
+impl<T: Machine> Kernel for OnColumns<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self) {
+        let Self(Memory { program, words, flags, scratch, one, .. }, instructions, count) = self;
+        let (words, flags) = words.split_at_mut(*flags);
+        let flags = &mut flags[..count];
+        for &Instruction { code, to, x, y } in &program.instructions[instructions] {
+            let sum = if code == Code::Keep { to } else { x.plain().unwrap_or(*scratch) };
+            if sum != x.c {
+                let (out, column) = split(words, sum, count);
+                x.on_columns(*one, [column(x.a), column(x.b), column(x.c)], out);
+            }
+            if code == Code::Keep {
+                continue;
+            }
+            let (out, column) = split(words, to, count);
+            let (out, x, y) = (&mut out[..count], &column(sum)[..count], &column(y)[..count]);
+            macro_rules! each {
+                (|$i:ident| $value:expr) => {
+                    for $i in 0..count {
+                        out[$i] = $value;
+                    }
+                };
+            }
+            match code {
+                Code::Keep => {}
+                Code::Abs => each!(|i| x[i].max(-x[i])),
+                Code::Sign => each!(|i| x[i].sign()),
+                Code::Min => each!(|i| x[i].min(y[i])),
+                Code::Max => each!(|i| x[i].max(y[i])),
+                Code::Round(stage) => {
+                    let stage = &program.stages[stage];
+                    let (counts, draws) = (stage.flag, &column(stage.draw)[..count]);
+                    stage.rounder.run(
+                        count,
+                        |i| (x[i], draws[i], y[i]),
+                        |i, result, raised| {
+                            (out[i], flags[i]) = (result, flags[i] | (counts & T::from(raised)));
+                        },
+                    );
+                }
+                Code::Divide(stage) => {
+                    let stage = &program.stages[stage];
+                    let (draws, toward) = (column(stage.draw), column(stage.toward));
+                    for i in 0..count {
+                        let (result, raised) = stage.divide(x[i], y[i], draws[i], toward[i]);
+                        (out[i], flags[i]) = (result, flags[i] | (stage.flag & T::from(raised)));
+                    }
+                }
+            }
         }
     }
 }

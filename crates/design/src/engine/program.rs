@@ -1,38 +1,31 @@
 //! Compiles a graph into instructions.
 
 use std::collections::HashMap;
-use std::ops::Range;
 
 use srfix_core::internal::{Int, Machine, Rounder};
 
-use crate::graph::{Graph, Op, Random, Site, Stage};
+use super::sum::{ONE, Slot, Sum};
+use crate::graph::{Graph, NodeId, Op, Random, Site, Stage};
 
-/// A column's number while compiling, and its place in the memory after that.
-pub(super) type Slot = usize;
-
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Code {
-    Neg,
+    Keep,
     Abs,
     Sign,
-    Shl(u32),
-    Add,
-    Sub,
-    Mul,
     Min,
     Max,
-    /// `a`, steered by `b`, through this one of [`Program::stages`].
+    /// `x`, steered by `y`, through this one of [`Program::stages`].
     Round(usize),
-    /// `a / b`, likewise.
+    /// `x / y`, likewise.
     Divide(usize),
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Instruction {
+pub(super) struct Instruction<T> {
     pub(super) code: Code,
     pub(super) to: Slot,
-    pub(super) a: Slot,
-    pub(super) b: Slot,
+    pub(super) x: Sum<T>,
+    pub(super) y: Slot,
 }
 
 #[derive(Clone, Debug)]
@@ -55,23 +48,23 @@ pub(super) struct Feed {
     pub(super) bits: u32,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct SiteCode {
-    pub(super) instructions: Range<usize>,
-    /// A signal's value, or a register's new one.
+    /// A signal's value, or a register's new one, which no instruction reads.
     pub(super) result: Slot,
     /// A register's old value.
     pub(super) old: Option<Slot>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Program<T> {
-    pub(super) instructions: Vec<Instruction>,
+    /// Each comes after those that it reads, and has a slot of its own.
+    pub(super) instructions: Vec<Instruction<T>>,
     pub(super) stages: Vec<StageCode<T>>,
     pub(super) sites: Vec<SiteCode>,
     pub(super) feeds: Vec<Feed>,
     pub(super) inputs: Vec<Slot>,
-    /// What each column holds at the start.
+    /// What each slot holds at the start.
     pub(super) initial: Vec<T>,
 }
 
@@ -106,150 +99,175 @@ pub(crate) fn word_bits(graph: &Graph) -> u32 {
     (0..graph.nodes.len()).map(of_node).chain(graph.stages().map(of_stage)).max().unwrap_or(0)
 }
 
-struct Compiler<'a, T> {
-    graph: &'a Graph,
-    program: Program<T>,
-    /// By node.
-    slots: Vec<Slot>,
-    constants: HashMap<&'a Int, Slot>,
-    /// Columns that the next site may use again.
-    scratch: Vec<Slot>,
+fn word<T: Machine>(value: &Int) -> T {
+    T::of(i128::try_from(value).expect("the word fits"))
 }
 
-impl<'a, T: Machine> Compiler<'a, T> {
-    fn column(&mut self, initial: &Int) -> Slot {
-        self.program.initial.push(T::of(i128::try_from(initial).expect("the word fits")));
+struct Compiler<T> {
+    program: Program<T>,
+    /// By node. A sum becomes an instruction only once it is needed as one value.
+    values: Vec<Sum<T>>,
+    /// What has been computed, so that sites share it.
+    known: HashMap<(Code, Sum<T>, Slot), Slot>,
+}
+
+impl<T: Machine> Compiler<T> {
+    fn slot(&mut self, initial: T) -> Slot {
+        self.program.initial.push(initial);
         self.program.initial.len() - 1
     }
 
-    fn constant(&mut self, value: &'a Int) -> Slot {
-        let slot = self.constants.get(value).copied().unwrap_or_else(|| self.column(value));
-        *self.constants.entry(value).or_insert(slot)
+    fn push(&mut self, code: Code, x: Sum<T>, y: Slot) -> Slot {
+        let to = self.slot(T::ZERO);
+        self.program.instructions.push(Instruction { code, to, x, y });
+        to
     }
 
-    fn site(&mut self, site: &'a Site) {
-        let (graph, first, root) =
-            (self.graph, self.program.instructions.len(), site.value.operand.node);
-        for (id, used) in
-            site.nodes.clone().filter(|&id| !matches!(graph.nodes[id].op, Op::Literal(_))).zip(0..)
-        {
-            let (code, a, b) = match graph.nodes[id].op {
-                Op::Neg(a) => (Code::Neg, a, a),
-                Op::Abs(a) => (Code::Abs, a, a),
-                Op::Sign(a) => (Code::Sign, a, a),
-                Op::Shl(a, shift) => (Code::Shl(shift), a, a),
-                Op::Add(a, b) => (Code::Add, a, b),
-                Op::Sub(a, b) => (Code::Sub, a, b),
-                Op::Mul(a, b) => (Code::Mul, a, b),
-                Op::Min(a, b) => (Code::Min, a, b),
-                Op::Max(a, b) => (Code::Max, a, b),
-                _ => unreachable!("a site's own nodes are operations"),
-            };
-            if used == self.scratch.len() {
-                let column = self.column(&Int::ZERO);
-                self.scratch.push(column);
-            }
-            self.slots[id] = if id == root && site.stage.is_none() {
-                self.column(&Int::ZERO)
-            } else {
-                self.scratch[used]
-            };
-            self.program.instructions.push(Instruction {
-                code,
-                to: self.slots[id],
-                a: self.slots[a],
-                b: self.slots[b],
-            });
-        }
-        let result = match &site.stage {
-            Some(stage) if !graph.copies(site) => self.stage(site, stage),
-            _ => self.slots[root],
+    fn shared(&mut self, code: Code, x: Sum<T>, y: Slot) -> Slot {
+        let slot = match self.known.get(&(code, x, y)) {
+            Some(&slot) => slot,
+            None if code == Code::Keep && x.weight() == 0 => self.slot(x.k),
+            None => self.push(code, x, y),
         };
-        let old = site.init.map(|_| self.slots[site.result.node]);
-        self.slots[site.result.node] = old.unwrap_or(result);
-        self.program.sites.push(SiteCode {
-            instructions: first..self.program.instructions.len(),
-            result,
-            old,
-        });
+        *self.known.entry((code, x, y)).or_insert(slot)
     }
 
-    fn stage(&mut self, site: &Site, stage: &Stage) -> Slot {
-        let (a, to, index) = (
-            self.slots[site.value.operand.node],
-            self.column(&Int::ZERO),
-            self.program.stages.len(),
-        );
-        let toward = stage.toward.map_or(a, |node| self.slots[node]);
-        let (code, b, (drop, shifts)) = match site.value.divisor {
-            Some(divisor) => {
-                (Code::Divide(index), self.slots[divisor.node], quotient_shifts(stage))
+    fn store(&mut self, x: Sum<T>) -> Slot {
+        x.plain().unwrap_or_else(|| self.shared(Code::Keep, x, ONE))
+    }
+
+    fn node(&mut self, node: NodeId) -> Slot {
+        self.store(self.values[node])
+    }
+
+    fn add(&mut self, x: Sum<T>, y: Sum<T>) -> Sum<T> {
+        x.plus(y).unwrap_or_else(|| {
+            let (heavy, light) = if x.weight() >= y.weight() { (x, y) } else { (y, x) };
+            let stored = Sum::of(self.store(heavy));
+            self.add(stored, light)
+        })
+    }
+
+    /// A full sum is stored before it is scaled, so that all its multiples share it.
+    fn scale(&mut self, x: Sum<T>, factor: T) -> Sum<T> {
+        (if x.weight() == 3 { Sum::of(self.store(x)) } else { x }).times(factor)
+    }
+
+    fn multiply(&mut self, x: Sum<T>, y: Sum<T>) -> Sum<T> {
+        match (x.weight(), y.weight()) {
+            (0, _) => self.scale(y, x.k),
+            (_, 0) => self.scale(x, y.k),
+            _ => {
+                let [(p, a), (q, b)] = [x, y].map(|sum| match sum.weight() {
+                    1 if sum.k == T::ZERO => (sum.q, sum.c),
+                    _ => (T::ONE, self.store(sum)),
+                });
+                Sum::product(p.wrapping_mul(q), a, b)
             }
+        }
+    }
+
+    fn operation(&mut self, op: &Op) -> Option<Sum<T>> {
+        let (code, x, y) = match *op {
+            Op::Neg(a) => return Some(self.values[a].times(-T::ONE)),
+            Op::Shl(a, shift) => return Some(self.scale(self.values[a], T::ONE << shift)),
+            Op::Add(a, b) => return Some(self.add(self.values[a], self.values[b])),
+            Op::Sub(a, b) => {
+                let negated = self.scale(self.values[b], -T::ONE);
+                return Some(self.add(self.values[a], negated));
+            }
+            Op::Mul(a, b) => return Some(self.multiply(self.values[a], self.values[b])),
+            Op::Abs(a) => (Code::Abs, a, ONE),
+            Op::Sign(a) => (Code::Sign, a, ONE),
+            Op::Min(a, b) => (Code::Min, a, self.node(b)),
+            Op::Max(a, b) => (Code::Max, a, self.node(b)),
+            _ => return None,
+        };
+        Some(Sum::of(self.shared(code, self.values[x], y)))
+    }
+
+    fn site(&mut self, graph: &Graph, site: &Site) {
+        for node in site.nodes.clone() {
+            self.values[node] = self.operation(&graph.nodes[node].op).unwrap_or(self.values[node]);
+        }
+        let x = self.values[site.value.operand.node];
+        let old = site.init.map(|_| self.node(site.result.node));
+        let result = match &site.stage {
+            Some(stage) if !graph.copies(site) => self.stage(site, stage, x),
+            _ if old.is_some() => self.push(Code::Keep, x, ONE),
+            _ => self.store(x),
+        };
+        self.values[site.result.node] = Sum::of(old.unwrap_or(result));
+        self.program.sites.push(SiteCode { result, old });
+    }
+
+    fn stage(&mut self, site: &Site, stage: &Stage, x: Sum<T>) -> Slot {
+        let index = self.program.stages.len();
+        let toward = stage.toward.map_or(ONE, |node| self.node(node));
+        let (code, y, (drop, shifts)) = match site.value.divisor {
+            Some(divisor) => (Code::Divide(index), self.node(divisor.node), quotient_shifts(stage)),
             None => (Code::Round(index), toward, (stage.drop, [0, 0])),
         };
         let rounder = Rounder::new(&stage.quantizer, drop);
         let draw = match stage.random {
             Random::Lane { index: lane, slice } if rounder.is_random() => {
-                let to = self.column(&Int::ZERO);
-                self.program.feeds.push(Feed {
-                    to,
-                    lane,
-                    slice,
-                    bits: stage.quantizer.rounding().bits(),
-                });
+                let (to, bits) = (self.slot(T::ZERO), stage.quantizer.rounding().bits());
+                self.program.feeds.push(Feed { to, lane, slice, bits });
                 to
             }
-            Random::Port(input) => self.slots[input],
-            _ => a,
+            Random::Port(input) => self.node(input),
+            _ => ONE,
         };
-        self.program.stages.push(StageCode {
-            rounder,
-            draw,
-            toward,
-            flag: T::from(stage.flag),
-            shifts,
-        });
-        self.program.instructions.push(Instruction { code, to, a, b });
-        to
+        let flag = T::from(stage.flag);
+        self.program.stages.push(StageCode { rounder, draw, toward, flag, shifts });
+        self.push(code, x, y)
     }
 }
 
 impl<T: Machine> Program<T> {
     /// `T` must have [`word_bits`].
     pub(super) fn compile(graph: &Graph) -> Self {
-        let program = Self {
-            instructions: Vec::new(),
-            stages: Vec::new(),
-            sites: Vec::new(),
-            feeds: Vec::new(),
-            inputs: Vec::new(),
-            initial: Vec::new(),
-        };
-        let mut compiler = Compiler {
-            graph,
-            program,
-            slots: vec![0; graph.nodes.len()],
-            constants: HashMap::new(),
-            scratch: Vec::new(),
-        };
-        for (id, node) in graph.nodes.iter().enumerate() {
-            compiler.slots[id] = match node.op {
-                Op::Literal(_) | Op::Constant(_) => compiler.constant(&node.low),
-                Op::Input(_) => compiler.column(&Int::ZERO),
+        let program = Self { initial: vec![T::ONE], ..Self::default() };
+        let mut compiler = Compiler { program, values: Vec::new(), known: HashMap::new() };
+        for node in &graph.nodes {
+            let value = match node.op {
+                Op::Literal(_) | Op::Constant(_) => Sum::constant(word(&node.low)),
+                Op::Input(_) => Sum::of(compiler.slot(T::ZERO)),
                 Op::Register(site) => {
-                    compiler.column(&graph.sites[site].init.expect("a register").int())
+                    Sum::of(compiler.slot(word(&graph.sites[site].init.expect("a register").int())))
                 }
-                _ => continue,
+                _ => Sum::constant(T::ZERO),
             };
+            compiler.values.push(value);
         }
-        graph.sites.iter().for_each(|site| compiler.site(site));
-        Self { inputs: compiler.slots[..graph.inputs.len()].to_vec(), ..compiler.program }
+        graph.sites.iter().for_each(|site| compiler.site(graph, site));
+        let inputs = (0..graph.inputs.len()).map(|input| compiler.node(input)).collect();
+        Self { inputs, ..compiler.program }
     }
 
-    /// Turns each column's number into its place.
-    pub(super) fn place(&mut self, place: impl Fn(Slot) -> Slot) {
-        let of_instructions =
-            self.instructions.iter_mut().flat_map(|Instruction { to, a, b, .. }| [to, a, b]);
+    /// The slots that an instruction reads, with repeats.
+    pub(super) fn reads(&self, instruction: &Instruction<T>) -> [Slot; 6] {
+        let &Instruction { code, x, y, .. } = instruction;
+        let (draw, toward) = match code {
+            Code::Round(stage) | Code::Divide(stage) => {
+                (self.stages[stage].draw, self.stages[stage].toward)
+            }
+            _ => (y, y),
+        };
+        [x.a, x.b, x.c, y, draw, toward]
+    }
+
+    /// The old and the new value of each register.
+    pub(super) fn registers(&self) -> impl Iterator<Item = (Slot, Slot)> {
+        self.sites.iter().filter_map(|site| Some((site.old?, site.result)))
+    }
+
+    /// Turns each slot's number into its place.
+    pub(super) fn place(&mut self, places: &[Slot]) {
+        let of_instructions = self
+            .instructions
+            .iter_mut()
+            .flat_map(|Instruction { to, x, y, .. }| [to, &mut x.a, &mut x.b, &mut x.c, y]);
         let of_stages =
             self.stages.iter_mut().flat_map(|stage| [&mut stage.draw, &mut stage.toward]);
         let of_sites = self
@@ -262,6 +280,6 @@ impl<T: Machine> Program<T> {
             .chain(of_stages)
             .chain(of_sites)
             .chain(others)
-            .for_each(|slot| *slot = place(*slot));
+            .for_each(|slot| *slot = places[*slot]);
     }
 }

@@ -27,8 +27,10 @@ impl<T: Machine> Tile<T> {
         runs: Range<u64>,
     ) -> Self {
         let count = runs.clone().count();
-        let (memory, generators) =
-            (Memory::new(Program::compile(graph), count), problem.generators(randomness, runs));
+        let (memory, generators) = (
+            Memory::across_runs(Program::compile(graph), count),
+            problem.generators(randomness, runs),
+        );
         let feeder = |feed: &super::program::Feed| match &generators[feed.lane] {
             Generators::Lfsr(leap, states) => Feeder::of_lfsr(states, leap, feed, count),
             Generators::Ideal(ciphers) => Feeder::Ideal(ciphers.clone(), feed.slice),
@@ -55,11 +57,9 @@ impl<T: Machine> Kernel for &mut Tile<T> {
         for (feed, feeder) in memory.program.feeds.iter().zip(feeders) {
             feeder.fill(&mut memory.words[feed.to..][..*count]);
         }
-        memory.flags.fill(T::ZERO);
-        for instruction in 0..memory.program.instructions.len() {
-            memory.on_columns(instruction, *count);
-        }
-        memory.flags.iter().fold(T::ZERO, |any, &flag| any | flag) != T::ZERO
+        memory.clear_flags(*count);
+        memory.on_columns(0..memory.program.instructions.len(), *count);
+        memory.flags().iter().fold(T::ZERO, |any, &flag| any | flag) != T::ZERO
     }
 }
 
@@ -82,7 +82,7 @@ impl<T: Machine> Runs for Tile<T> {
     }
 
     fn overflowed(&self, run: usize) -> bool {
-        self.memory.flags[run] != T::ZERO
+        self.memory.flags()[run] != T::ZERO
     }
 
     fn read(&self, site: usize, out: &mut [f64]) {
@@ -100,9 +100,7 @@ impl<T: Machine> Runs for Tile<T> {
     }
 
     fn latch(&mut self) {
-        for (old, new) in
-            self.memory.program.sites.iter().filter_map(|site| Some((site.old?, site.result)))
-        {
+        for (old, new) in self.memory.program.registers() {
             self.memory.words.copy_within(new..new + self.count, old);
         }
     }

@@ -197,19 +197,26 @@ impl Kernel for AtPoints<'_> {
     fn run(self) {
         let Self { formula, points, scratch, out } = self;
         let count = out.len();
-        for (index, &term) in formula.terms.iter().enumerate() {
+        for (index, &term) in formula.terms[..=formula.root].iter().enumerate() {
             let (done, rest) = scratch.split_at_mut(index * count);
-            let (results, column) =
-                (&mut rest[..count], |term: usize| &done[term * count..][..count]);
+            let results = if index == formula.root { &mut *out } else { &mut rest[..count] };
+            // Names are read where they are.
+            let column = |term: usize| match formula.terms[term] {
+                Term::Name(name) => &points[name * count..][..count],
+                _ => &done[term * count..][..count],
+            };
             macro_rules! each {
-                ($a:ident, $b:ident => $value:expr) => {
-                    for ((result, &$a), &$b) in results.iter_mut().zip(column($a)).zip(column($b)) {
-                        *result = $value;
+                ($a:ident, $b:ident => $value:expr) => {{
+                    let (results, a, b) = (&mut results[..count], column($a), column($b));
+                    for index in 0..count {
+                        let ($a, $b) = (a[index], b[index]);
+                        results[index] = $value;
                     }
-                };
+                }};
             }
             match term {
                 Term::Constant(constant) => results.fill(formula.constants[constant].to_f64()),
+                Term::Name(_) if index != formula.root => {}
                 Term::Name(name) => results.copy_from_slice(&points[name * count..][..count]),
                 Term::Unary(Unary::Neg, a @ _b) => each!(a, _b => -a),
                 Term::Unary(Unary::Abs, a @ _b) => each!(a, _b => a.abs()),
@@ -224,6 +231,5 @@ impl Kernel for AtPoints<'_> {
                 Term::Max(a, b) => each!(a, b => if a < b { b } else { a }),
             }
         }
-        out.copy_from_slice(&scratch[formula.root * count..][..count]);
     }
 }

@@ -1,0 +1,84 @@
+//! Orders a program's instructions, and gives its values columns.
+
+use std::ops::Range;
+
+use srfix_core::internal::Machine;
+
+use super::program::Program;
+use super::sum::Slot;
+
+/// Takes from `left` each item that waits for none that is left, in the order in which that happens.
+fn peel(waits_for: &[Vec<usize>], frees: &[Vec<usize>], left: &mut [bool]) -> Vec<usize> {
+    let mut waiting: Vec<usize> =
+        waits_for.iter().map(|items| items.iter().filter(|&&item| left[item]).count()).collect();
+    // Depth first, so that a column is read while it is still in a cache.
+    let mut ready: Vec<usize> =
+        (0..left.len()).rev().filter(|&item| left[item] && waiting[item] == 0).collect();
+    let mut order = Vec::new();
+    while let Some(item) = ready.pop() {
+        left[item] = false;
+        for &freed in frees[item].iter().filter(|&&freed| left[freed]) {
+            waiting[freed] -= 1;
+            ready.extend((waiting[freed] == 0).then_some(freed));
+        }
+        order.push(item);
+    }
+    order
+}
+
+/// Moves all that it can out of the feedback loops, and returns the instructions that are left in them.
+pub(super) fn isolate_loops<T: Machine>(program: &mut Program<T>) -> Range<usize> {
+    let (instructions, mut writers) = (&program.instructions, vec![None; program.initial.len()]);
+    instructions.iter().enumerate().for_each(|(index, each)| writers[each.to] = Some(index));
+    program.registers().for_each(|(old, new)| writers[old] = writers[new]);
+    let sources: Vec<Vec<usize>> = instructions
+        .iter()
+        .map(|each| program.reads(each).iter().filter_map(|&slot| writers[slot]).collect())
+        .collect();
+    let mut readers = vec![Vec::new(); sources.len()];
+    for (index, sources) in sources.iter().enumerate() {
+        sources.iter().for_each(|&source| readers[source].push(index));
+    }
+    let mut left = vec![true; sources.len()];
+    let (before, after) =
+        (peel(&sources, &readers, &mut left), peel(&readers, &sources, &mut left));
+    let looped = before.len()..left.len() - after.len();
+    let order = before.into_iter().chain((0..left.len()).filter(|&index| left[index]));
+    program.instructions =
+        order.chain(after.into_iter().rev()).map(|index| instructions[index]).collect();
+    looped
+}
+
+/// Each slot's column. An instruction's is used again after its last reader, unless it is `kept`.
+/// Slots that are `elsewhere` get none.
+pub(super) fn columns<T: Machine>(
+    program: &Program<T>,
+    kept: impl Iterator<Item = Slot>,
+    elsewhere: impl Iterator<Item = Slot>,
+) -> Vec<Option<usize>> {
+    let slots = program.initial.len();
+    let (mut last_use, mut has_own) = (vec![None; slots], vec![true; slots]);
+    for (index, instruction) in program.instructions.iter().enumerate() {
+        for slot in program.reads(instruction) {
+            last_use[slot] = last_use[slot].and(Some(index));
+        }
+        (last_use[instruction.to], has_own[instruction.to]) = (Some(index), false);
+    }
+    kept.for_each(|slot| (last_use[slot], has_own[slot]) = (None, true));
+    elsewhere.for_each(|slot| (last_use[slot], has_own[slot]) = (None, false));
+
+    let (mut unused, mut free) = (0.., Vec::new());
+    let mut columns: Vec<Option<usize>> =
+        has_own.iter().map(|&own| if own { unused.next() } else { None }).collect();
+    for (index, instruction) in program.instructions.iter().enumerate() {
+        if last_use[instruction.to].is_some() {
+            columns[instruction.to] = free.pop().or_else(|| unused.next());
+        }
+        for slot in program.reads(instruction).into_iter().chain([instruction.to]) {
+            if last_use[slot].take_if(|last| *last == index).is_some() {
+                free.extend(columns[slot]);
+            }
+        }
+    }
+    columns
+}

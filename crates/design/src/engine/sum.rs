@@ -1,0 +1,97 @@
+//! The arithmetic that one instruction does.
+
+use srfix_core::internal::Machine;
+
+/// A value's number while compiling, and its column's place in the memory after that.
+pub(super) type Slot = usize;
+
+/// While compiling, the value 1, which stands in for a factor that is not needed.
+pub(super) const ONE: Slot = 0;
+
+/// `p * a * b + q * c + k`. It wraps, which leaves right every result that fits the word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Sum<T> {
+    pub(super) p: T,
+    pub(super) a: Slot,
+    pub(super) b: Slot,
+    pub(super) q: T,
+    pub(super) c: Slot,
+    pub(super) k: T,
+}
+
+impl<T: Machine> Sum<T> {
+    pub(super) fn constant(k: T) -> Self {
+        Self { p: T::ZERO, a: ONE, b: ONE, q: T::ZERO, c: ONE, k }
+    }
+
+    pub(super) fn of(c: Slot) -> Self {
+        Self { q: T::ONE, c, ..Self::constant(T::ZERO) }
+    }
+
+    pub(super) fn product(p: T, a: Slot, b: Slot) -> Self {
+        Self { p, a: a.max(b), b: a.min(b), ..Self::constant(T::ZERO) }
+    }
+
+    /// 0 for a constant, 1 for one value, 2 for a product, and 3 where no more terms fit.
+    pub(super) fn weight(&self) -> u8 {
+        2 * u8::from(self.a != ONE) + u8::from(self.c != ONE)
+    }
+
+    /// The value that it only passes on.
+    pub(super) fn plain(&self) -> Option<Slot> {
+        (self.p == T::ZERO && self.q == T::ONE && self.k == T::ZERO).then_some(self.c)
+    }
+
+    pub(super) fn times(self, factor: T) -> Self {
+        let [p, q, k] = [self.p, self.q, self.k].map(|each| each.wrapping_mul(factor));
+        Self { p, q, k, ..self }
+    }
+
+    /// `None` if there are too many terms.
+    pub(super) fn plus(self, other: Self) -> Option<Self> {
+        let (heavy, light) =
+            if self.weight() >= other.weight() { (self, other) } else { (other, self) };
+        let k = self.k.wrapping_add(other.k);
+        match (heavy.weight(), light.weight()) {
+            (_, 0) => Some(Self { k, ..heavy }),
+            (2, 1) => Some(Self { q: light.q, c: light.c, k, ..heavy }),
+            // A term that needs no multiplication goes second, where that can be left out.
+            (1, 1) if heavy.q == T::ONE => Some(Self { p: light.q, a: light.c, k, ..heavy }),
+            (1, 1) => Some(Self { p: heavy.q, a: heavy.c, k, ..light }),
+            _ => None,
+        }
+    }
+
+    /// Its value, given those of `a`, `b` and `c`.
+    #[inline(always)]
+    pub(super) fn at(&self, a: T, b: T, c: T) -> T {
+        let first = self.p.wrapping_mul(a).wrapping_mul(b);
+        first.wrapping_add(self.q.wrapping_mul(c).wrapping_add(self.k))
+    }
+
+    /// Its value for whole columns, with no multiplication by 0 or 1. `one` is the slot of 1.
+    #[inline(always)]
+    pub(super) fn on_columns(self, one: Slot, [a, b, c]: [&[T]; 3], out: &mut [T]) {
+        let (a, b, c) = (&a[..out.len()], &b[..out.len()], &c[..out.len()]);
+        macro_rules! each {
+            ($p:expr, |$i:ident| $b:expr) => {
+                match self.q.get() {
+                    0 => each!($p, T::ZERO, |$i| $b),
+                    1 => each!($p, T::ONE, |$i| $b),
+                    _ => each!($p, self.q, |$i| $b),
+                }
+            };
+            ($p:expr, $q:expr, |$i:ident| $b:expr) => {
+                for $i in 0..out.len() {
+                    out[$i] = Self { p: $p, q: $q, ..self }.at(a[$i], $b, c[$i]);
+                }
+            };
+        }
+        match self.p.get() {
+            0 => each!(T::ZERO, |i| T::ONE),
+            _ if self.b == one => each!(self.p, |i| T::ONE),
+            1 => each!(T::ONE, |i| b[i]),
+            _ => each!(self.p, |i| b[i]),
+        }
+    }
+}
