@@ -1,5 +1,7 @@
 //! Means and their sampling errors, in an order of operations that no CPU or thread count changes.
 
+use srfix_core::internal::{Kernel, dispatch};
+
 /// A sample's size, mean and sum of squared deviations.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Moments {
@@ -10,7 +12,7 @@ pub struct Moments {
 }
 
 /// Eight interleaved sums, which vectorise without reordering any addition.
-#[inline]
+#[inline(always)]
 fn sum(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     let (chunks, rest) = values.as_chunks::<8>();
     let mut sums = [0.0; 8];
@@ -20,14 +22,26 @@ fn sum(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     sums.into_iter().chain(rest.iter().map(|&value| term(value))).sum()
 }
 
-impl Moments {
-    /// Of a sample that is not empty.
-    pub fn of(values: &[f64]) -> Self {
+struct Sample<'a>(&'a [f64]);
+
+impl Kernel for Sample<'_> {
+    type Output = Moments;
+
+    #[inline(always)]
+    fn run(self) -> Moments {
+        let Self(values) = self;
         // Around the first value, so that equal values have exactly that mean.
         let (count, first) =
             (values.len() as f64, if values[0].is_finite() { values[0] } else { 0.0 });
         let mean = first + sum(values, |value| value - first) / count;
-        Self { count, mean, squares: sum(values, |value| (value - mean) * (value - mean)) }
+        Moments { count, mean, squares: sum(values, |value| (value - mean) * (value - mean)) }
+    }
+}
+
+impl Moments {
+    /// Of a sample that is not empty.
+    pub fn of(values: &[f64]) -> Self {
+        dispatch(Sample(values))
     }
 
     pub(crate) fn merge(&mut self, other: &Self) {

@@ -178,8 +178,10 @@ impl Formula {
     /// The value in doubles at `out.len()` points. `points` has all of the first name's values, then
     /// all of the second's, and so on.
     pub fn at_points(&self, points: &[f64], scratch: &mut Vec<f64>, out: &mut [f64]) {
-        scratch.resize(scratch.len().max(self.terms.len() * out.len()), 0.0);
-        dispatch(AtPoints { formula: self, points, scratch, out });
+        scratch.resize(scratch.len().max(self.terms.len() * out.len() + 8), 0.0);
+        // A vector that straddles two cache lines costs double.
+        let start = scratch.as_ptr().align_offset(64).min(8);
+        dispatch(AtPoints { formula: self, points, scratch: &mut scratch[start..], out });
     }
 }
 
@@ -201,13 +203,17 @@ impl Kernel for AtPoints<'_> {
             let (done, rest) = scratch.split_at_mut(index * count);
             let results = if index == formula.root { &mut *out } else { &mut rest[..count] };
             // Names are read where they are.
-            let column = |term: usize| match formula.terms[term] {
-                Term::Name(name) => &points[name * count..][..count],
-                _ => &done[term * count..][..count],
-            };
+            macro_rules! column {
+                ($term:ident) => {
+                    &(match formula.terms[$term] {
+                        Term::Name(name) => &points[name * count..],
+                        _ => &done[$term * count..],
+                    })[..count]
+                };
+            }
             macro_rules! each {
                 ($a:ident, $b:ident => $value:expr) => {{
-                    let (results, a, b) = (&mut results[..count], column($a), column($b));
+                    let (results, a, b) = (&mut results[..count], column!($a), column!($b));
                     for index in 0..count {
                         let ($a, $b) = (a[index], b[index]);
                         results[index] = $value;
