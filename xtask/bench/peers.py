@@ -25,7 +25,7 @@ def load(name: str) -> Words:
 
 
 def time(name: str, elements: int, work: Callable[[], object]) -> None:
-    times[name] = float(np.median(timeit.repeat(work, number=1, repeat=7))) * 1e9 / elements
+    times[name] = min(timeit.repeat(work, number=1, repeat=15)) * 1e9 / elements
 
 
 def fixed(raw: Words, frac_bits: int) -> APyFixedArray:
@@ -71,7 +71,7 @@ def numpy_multiply() -> None:
         return srfix.multiply(a, b, "Q8.8", round="sr", random=srfix.Lfsr())
 
     assert (ours() == load("sr")).all()
-    time("python", a.size * 20, lambda: [ours().size for _ in range(20)])
+    time("python", a.size * 10, lambda: [ours().size for _ in range(10)])
 
 
 def matrices() -> None:

@@ -14,6 +14,8 @@ use crate::{fronts, python, root, tools};
 /// Nanoseconds per element or step, by name.
 type Times = HashMap<String, f64>;
 
+const ROUNDS: usize = 3;
+
 enum Target {
     /// Times the other's time.
     AtMost(f64),
@@ -50,26 +52,14 @@ pub(crate) fn run(sh: &Shell) -> Result<()> {
     let (srfix, bin, scratch) =
         (crate::srfix(sh, "release")?, python::environment(sh)?, sh.create_temp_dir()?);
     fronts::install_wheel(sh, "release", scratch.path())?;
-    let mut times = criterion(sh, scratch.path())?;
+    // Other work on the machine only adds time, and comes in spells: each side keeps its least.
+    let mut times = Times::new();
+    for _ in 0..ROUNDS {
+        for (name, time) in round(sh, &srfix, &bin, scratch.path())? {
+            times.entry(name).and_modify(|least| *least = time.min(*least)).or_insert(time);
+        }
+    }
     let _work = sh.push_dir(scratch.path());
-    let one_thread = ["APYTYPES_THREAD_COUNT", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"]
-        .map(|name| (name, "1"));
-    // A core type set for another purpose would keep NumPy from its fastest kernels.
-    for script in ["peers.py", "network.py"] {
-        let peer = cmd!(sh, "{bin}/python")
-            .args([&root().join("xtask/bench").join(script), &srfix])
-            .envs(one_thread);
-        times.extend(serde_json::from_str::<Times>(
-            &peer.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE").read()?,
-        )?);
-    }
-    for (name, ports) in [
-        ("fir", "-DINPUT=x -DOUTPUT=y"),
-        ("biquad", "-DINPUT=x -DOUTPUT=y"),
-        ("himmelblau", "-DOUTPUT=x1"),
-    ] {
-        times.insert(format!("verilator_{name}"), verilator(sh, name, ports)?);
-    }
     let memory = vectors(sh, &srfix, &mut times)?;
     println!(
         "\n| work | ns | beside | ns | ratio | target |\n| --- | --- | --- | --- | --- | --- |"
@@ -104,6 +94,30 @@ pub(crate) fn run(sh: &Shell) -> Result<()> {
     Ok(())
 }
 
+fn round(sh: &Shell, srfix: &Path, bin: &Path, scratch: &Path) -> Result<Times> {
+    let mut times = criterion(sh, scratch)?;
+    let _work = sh.push_dir(scratch);
+    let one_thread = ["APYTYPES_THREAD_COUNT", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"]
+        .map(|name| (name, "1"));
+    // A core type set for another purpose would keep NumPy from its fastest kernels.
+    for script in ["peers.py", "network.py"] {
+        let peer = cmd!(sh, "{bin}/python")
+            .args([&root().join("xtask/bench").join(script), srfix])
+            .envs(one_thread);
+        times.extend(serde_json::from_str::<Times>(
+            &peer.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE").read()?,
+        )?);
+    }
+    for (name, ports) in [
+        ("fir", "-DINPUT=x -DOUTPUT=y"),
+        ("biquad", "-DINPUT=x -DOUTPUT=y"),
+        ("himmelblau", "-DOUTPUT=x1"),
+    ] {
+        times.insert(format!("verilator_{name}"), verilator(sh, name, ports)?);
+    }
+    Ok(times)
+}
+
 fn criterion(sh: &Shell, scratch: &Path) -> Result<Times> {
     cmd!(sh, "cargo bench --quiet --locked --package srfix-bench")
         .envs([("SRFIX_BENCH_DATA", scratch), ("CRITERION_HOME", scratch)])
@@ -114,13 +128,14 @@ fn criterion(sh: &Shell, scratch: &Path) -> Result<Times> {
                 &sh.read_file(folder.join("new").join(name))?,
             )?)
         };
-        let (benchmark, estimates) = (read("benchmark.json")?, read("estimates.json")?);
+        let (benchmark, samples) = (read("benchmark.json")?, read("sample.json")?);
         let figures = || {
-            Some((
-                benchmark["function_id"].as_str()?.to_owned(),
-                estimates["median"]["point_estimate"].as_f64()?
-                    / benchmark["throughput"]["Elements"].as_f64()?,
-            ))
+            let samples = samples["times"].as_array()?.iter().zip(samples["iters"].as_array()?);
+            let least = samples
+                .filter_map(|(time, count)| Some(time.as_f64()? / count.as_f64()?))
+                .min_by(f64::total_cmp)?;
+            let elements = benchmark["throughput"]["Elements"].as_f64()?;
+            Some((benchmark["function_id"].as_str()?.to_owned(), least / elements))
         };
         figures().context("criterion's files have changed")
     };
@@ -145,15 +160,14 @@ fn verilator(sh: &Shell, name: &str, ports: &str) -> Result<f64> {
 fn vectors(sh: &Shell, srfix: &Path, times: &mut Times) -> Result<[f64; 2]> {
     let design = root().join("crates/design/tests/cases/mac/design.toml");
     let measure = |command: xshell::Cmd<'_>, output: &str, repeats: usize| {
-        let mut taken = Vec::new();
+        let mut least = f64::INFINITY;
         for _ in 0..repeats {
             sh.remove_path(output)?;
             let start = Instant::now();
             command.output()?;
-            taken.push(start.elapsed().as_secs_f64() * 1e9);
+            least = least.min(start.elapsed().as_secs_f64() * 1e9);
         }
-        taken.sort_by(f64::total_cmp);
-        anyhow::Ok(taken[repeats / 2])
+        anyhow::Ok(least)
     };
     let write = |count: &str, repeats: usize| {
         let taken = measure(
