@@ -6,7 +6,7 @@ mod rounder;
 mod words;
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, LazyLock, Mutex};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -21,7 +21,11 @@ fn refused(error: impl ToString) -> PyErr {
 
 /// Runs long work with the GIL released.
 fn detached<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResult<T> {
-    // A forked child has none of its parent's threads, so each process has its own pool.
+    static FIRST: LazyLock<u32> = LazyLock::new(std::process::id);
+    if *FIRST == std::process::id() {
+        return Ok(py.detach(work));
+    }
+    // A forked child has none of its parent's threads, so it needs a pool of its own.
     static POOLS: Mutex<Vec<(u32, Arc<ThreadPool>)>> = Mutex::new(Vec::new());
     let mut pools = POOLS.lock().map_err(refused)?;
     if pools.last().is_none_or(|(process, _)| *process != std::process::id()) {
