@@ -115,7 +115,12 @@ impl<T: Machine> Memory<T> {
         for step in 0..count {
             let (words, mut raised) = (&mut self.words[step..], T::ZERO);
             for Instruction { code, to, x, y } in instructions {
-                let x = x.at(words[x.a], words[x.b], words[x.c]);
+                // Each multiplication that is left out shortens the chain from step to step.
+                let x = match x.p.get() {
+                    0 => x.at(T::ZERO, T::ZERO, words[x.c]),
+                    _ if x.b == self.one => x.at(words[x.a], T::ONE, words[x.c]),
+                    _ => x.at(words[x.a], words[x.b], words[x.c]),
+                };
                 let mut flagged = |stage: &StageCode<T>, (result, overflow): (T, bool)| {
                     raised = raised | (stage.flag & T::from(overflow));
                     result
