@@ -23,10 +23,18 @@ impl Quantizer {
             exact_sums(matrix, vector, out.len()),
             Draws::<i64>::new(self.rounding(), random, out.len())?,
         );
-        let mut overflows = 0;
+        let needed = Rounder::bits_needed(self, sum_width(matrix, vector), drop);
+        let (rounder, mut overflows) = ((needed <= 128).then(|| Rounder::new(self, drop)), 0);
         for (place, sum) in out.iter_mut().zip(&sums) {
-            let draw = draws.take(1)?[0] as u64;
-            overflows += store(place, self.apply(&Split::dyadic(sum, drop), draw, toward));
+            let draw = draws.take(1)?[0];
+            overflows += match (&rounder, i128::try_from(sum)) {
+                (Some(rounder), Ok(sum)) => {
+                    let (result, overflow) = rounder.apply(sum, draw.into(), toward as i128);
+                    *place = O::of(result);
+                    overflow.into()
+                }
+                _ => store(place, self.apply(&Split::dyadic(sum, drop), draw as u64, toward)),
+            };
         }
         Ok(overflows)
     }
@@ -97,6 +105,10 @@ fn product_width<M: Element, V: Element>(matrix: Words<'_, M>, vector: Words<'_,
     matrix.width() + 129 - used.leading_zeros()
 }
 
+fn sum_width<M: Element, V: Element>(matrix: Words<'_, M>, vector: Words<'_, V>) -> u32 {
+    product_width(matrix, vector) + vector.raw.len().next_power_of_two().ilog2()
+}
+
 fn store<O: Element>(place: &mut O, result: Quantized) -> usize {
     *place = O::of(result.word.to_i128().expect("it fits an element"));
     result.overflow.into()
@@ -114,7 +126,7 @@ pub fn exact_sums<M: Element, V: Element>(
     rows: usize,
 ) -> Vec<Int> {
     let (columns, width) = (vector.raw.len(), product_width(matrix, vector));
-    let (mut sums, total) = (vec![Int::ZERO; rows], width + columns.next_power_of_two().ilog2());
+    let (mut sums, total) = (vec![Int::ZERO; rows], sum_width(matrix, vector));
     let narrow = narrowed(matrix, vector);
     let job = |first: usize, out: &mut [Int], _: &mut dyn RandomSource| {
         let part = Sums { matrix: &matrix.raw[first * columns..], vector: vector.raw, out };
