@@ -100,6 +100,10 @@ def test_descend_ends_where_the_known_answer_does():
     assert isinstance(final_of_himmelblau(set={"descent.working.format": "Q8.60"})[0, 0], Fraction)
 
 
+def test_descend_sets_a_boolean():
+    assert (final_of_himmelblau(set={"descent.update.flag": False}) == final_of_himmelblau()).all()
+
+
 def test_a_forked_child_can_use_threads():
     ours = final_of_himmelblau(runs=64)
     with multiprocessing.get_context("fork").Pool(1) as pool:

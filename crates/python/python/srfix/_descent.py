@@ -12,6 +12,10 @@ import numpy as np
 from . import _srfix
 
 
+def _spelt(value: str | float) -> str:
+    return str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
+
+
 def descend(
     problem: str | PathLike[str],
     *,
@@ -25,12 +29,12 @@ def descend(
 ) -> dict[str, Any]:
     """What `srfix descend --json` gives, with its curves and `final` as arrays.
 
-    `set` gives keys numbers or strings, as in `{"descent.update.eps": 0.2}`; None removes one. If
-    the working format is wider than a double, `final` holds exact fractions.
+    `set` gives keys numbers, strings or booleans, as in `{"descent.update.eps": 0.2}`; None removes
+    one. If the working format is wider than a double, `final` holds exact fractions.
     """
     counts = {"descent.steps": steps, "descent.runs": runs}
     keys = {**{key: count for key, count in counts.items() if count is not None}, **(set or {})}
-    edits = [(key, None if value is None else str(value)) for key, value in keys.items()]
+    edits = [(key, None if value is None else _spelt(value)) for key, value in keys.items()]
     text, remarks = _srfix.descend(problem, random, seed, edits, theory, baseline)
     for remark in remarks:
         warnings.warn(remark.removeprefix("warning: "), stacklevel=2)
