@@ -218,7 +218,7 @@ impl Graph {
     }
 
     /// The signals and registers that a site reads, with repeats.
-    pub fn sources(&self, site: &Site) -> impl Iterator<Item = usize> {
+    fn sources(&self, site: &Site) -> impl Iterator<Item = usize> {
         let operands = site.nodes.clone().flat_map(|node| self.nodes[node].op.operands());
         operands.chain(site.roots()).filter_map(|node| match self.nodes[node].op {
             Op::Signal(source) | Op::Register(source) => Some(source),

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use srfix_core::internal::{Kernel, Machine, aligned, dispatch};
+use srfix_core::internal::{Kernel, Machine, aligned};
 
-use super::layout::columns;
+use super::dispatch_in;
+use super::layout::{Columns, columns};
 use super::program::{Code, Instruction, Program, StageCode};
 use super::sum::{ONE, Slot};
 
@@ -57,8 +58,8 @@ impl<T: Machine> Memory<T> {
         let kept = shown.iter().map(|&site| program.sites[site].result);
         let columns = columns(&program, kept, program.registers().map(|(_, new)| new));
         // Long enough to hide the cost of an instruction, and short enough to stay in a cache.
-        let count = columns.iter().flatten().max().map_or(1, |last| last + 1);
-        let length = ((1 << 20) / (count * size_of::<T>())).clamp(32, 2048 / size_of::<T>());
+        let length =
+            ((1 << 20) / (columns.count * size_of::<T>())).clamp(32, 2048 / size_of::<T>());
         Self::new(program, &columns, length / 32 * 32)
     }
 
@@ -69,11 +70,11 @@ impl<T: Machine> Memory<T> {
         Self::new(program, &columns, count)
     }
 
-    fn new(mut program: Program<T>, columns: &[Option<usize>], length: usize) -> Self {
+    fn new(mut program: Program<T>, columns: &Columns, length: usize) -> Self {
+        let (count, columns) = (columns.count, &columns.by_slot);
         // An odd number of cache lines apart, so that columns do not compete for the same sets.
         let line = 64 / size_of::<T>();
         let pitch = ((length + 1).div_ceil(line) | 1) * line;
-        let count = columns.iter().flatten().max().map_or(0, |last| last + 1);
         let (mut words, start) = aligned((count + 2) * pitch);
         let mut places = vec![0; columns.len()];
         for (slot, column) in columns.iter().enumerate() {
@@ -102,9 +103,7 @@ impl<T: Machine> Memory<T> {
 
     /// Runs instructions on the first `count` words of their columns.
     pub(super) fn on_columns(&mut self, instructions: Range<usize>, count: usize) {
-        let kernel = OnColumns(self, instructions, count);
-        // No instruction set has vectors of 128-bit words.
-        if T::BITS > 64 { kernel.run() } else { dispatch(kernel) }
+        dispatch_in::<T, _>(OnColumns(self, instructions, count));
     }
 
     /// Runs instructions a step at a time.

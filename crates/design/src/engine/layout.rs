@@ -49,13 +49,18 @@ pub(super) fn isolate_loops<T: Machine>(program: &mut Program<T>) -> Range<usize
     looped
 }
 
+pub(super) struct Columns {
+    pub(super) by_slot: Vec<Option<usize>>,
+    pub(super) count: usize,
+}
+
 /// Each slot's column. An instruction's is used again after its last reader, unless it is `kept`.
 /// Slots that are `elsewhere` get none.
 pub(super) fn columns<T: Machine>(
     program: &Program<T>,
     kept: impl Iterator<Item = Slot>,
     elsewhere: impl Iterator<Item = Slot>,
-) -> Vec<Option<usize>> {
+) -> Columns {
     let slots = program.initial.len();
     let (mut last_use, mut has_own) = (vec![None; slots], vec![true; slots]);
     for (index, instruction) in program.instructions.iter().enumerate() {
@@ -80,5 +85,5 @@ pub(super) fn columns<T: Machine>(
             }
         }
     }
-    columns
+    Columns { by_slot: columns, count: unused.start }
 }

@@ -11,6 +11,14 @@ mod steps;
 mod sum;
 mod tile;
 
+use srfix_core::internal::{Kernel, Machine, dispatch};
+
 pub(crate) use program::word_bits;
 pub(crate) use steps::Steps;
 pub(crate) use tile::Tile;
+
+/// Runs a kernel that computes in `T`. No instruction set has vectors of 128-bit words.
+#[inline]
+fn dispatch_in<T: Machine, K: Kernel>(kernel: K) -> K::Output {
+    if T::BITS > 64 { kernel.run() } else { dispatch(kernel) }
+}

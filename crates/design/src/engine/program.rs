@@ -141,8 +141,7 @@ impl<T: Machine> Compiler<T> {
     }
 
     fn add(&mut self, x: Sum<T>, y: Sum<T>) -> Sum<T> {
-        x.plus(y).unwrap_or_else(|| {
-            let (heavy, light) = if x.weight() >= y.weight() { (x, y) } else { (y, x) };
+        x.plus(y).unwrap_or_else(|(heavy, light)| {
             let stored = Sum::of(self.store(heavy));
             self.add(stored, light)
         })

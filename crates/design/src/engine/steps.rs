@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use srfix_core::internal::{Jump, Kernel, Machine, dispatch};
+use srfix_core::internal::{Jump, Kernel, Machine};
 
+use super::dispatch_in;
 use super::execute::Memory;
 use super::feeder::Feeder;
 use super::layout::isolate_loops;
@@ -47,9 +48,7 @@ impl<T: Machine> Steps<T> {
     }
 
     pub(crate) fn run(&mut self, inputs: &Block, outputs: &mut Block) {
-        let run = Run(self, inputs, outputs);
-        // No instruction set has vectors of 128-bit words.
-        if T::BITS > 64 { run.run() } else { dispatch(run) }
+        dispatch_in::<T, _>(Run(self, inputs, outputs));
     }
 }
 

@@ -47,18 +47,18 @@ impl<T: Machine> Sum<T> {
         Self { p, q, k, ..self }
     }
 
-    /// `None` if there are too many terms.
-    pub(super) fn plus(self, other: Self) -> Option<Self> {
+    /// If there are too many terms, the error has the two again, the heavier first.
+    pub(super) fn plus(self, other: Self) -> Result<Self, (Self, Self)> {
         let (heavy, light) =
             if self.weight() >= other.weight() { (self, other) } else { (other, self) };
         let k = self.k.wrapping_add(other.k);
         match (heavy.weight(), light.weight()) {
-            (_, 0) => Some(Self { k, ..heavy }),
-            (2, 1) => Some(Self { q: light.q, c: light.c, k, ..heavy }),
+            (_, 0) => Ok(Self { k, ..heavy }),
+            (2, 1) => Ok(Self { q: light.q, c: light.c, k, ..heavy }),
             // A term that needs no multiplication goes second, where that can be left out.
-            (1, 1) if heavy.q == T::ONE => Some(Self { p: light.q, a: light.c, k, ..heavy }),
-            (1, 1) => Some(Self { p: heavy.q, a: heavy.c, k, ..light }),
-            _ => None,
+            (1, 1) if heavy.q == T::ONE => Ok(Self { p: light.q, a: light.c, k, ..heavy }),
+            (1, 1) => Ok(Self { p: heavy.q, a: heavy.c, k, ..light }),
+            _ => Err((heavy, light)),
         }
     }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 use srfix_core::Exact;
 use srfix_core::internal::{Kernel, Machine, dispatch};
 
+use super::dispatch_in;
 use super::execute::Memory;
 use super::feeder::Feeder;
 use super::program::Program;
@@ -78,7 +79,7 @@ impl<T: Machine> Kernel for Read<'_, T> {
 
 impl<T: Machine> Runs for Tile<T> {
     fn evaluate(&mut self) -> bool {
-        if T::BITS > 64 { self.run() } else { dispatch(self) }
+        dispatch_in::<T, _>(self)
     }
 
     fn overflowed(&self, run: usize) -> bool {
