@@ -51,7 +51,8 @@ pub use word::Word;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::kernel::{
-        Kernel, Machine, Rounder, Stream, aligned, dispatch, instruction_set, with_instruction_sets,
+        Bits, Kernel, Machine, Rounder, Stream, aligned, dispatch, instruction_set,
+        with_instruction_sets,
     };
     pub use crate::lfsr::Jump;
     pub use crate::literal::{Radix, parse_whole, parse_word};

@@ -46,6 +46,19 @@ impl Overflow {
         }
     }
 
+    /// As [`Self::apply`], with no big numbers. The format must be narrower than 128 bits.
+    #[inline]
+    pub(crate) fn apply_small(self, rounded: i128, format: Format) -> (Word, bool) {
+        let high = (format.mask() >> u32::from(format.is_signed())) as i128;
+        let low = match format.is_signed() {
+            true => -high - i128::from(self != Self::SaturateSymmetric),
+            false => 0,
+        };
+        let clamped = rounded.max(low).min(high);
+        let kept = if self == Self::Wrap { rounded } else { clamped };
+        (Word::wrapping(format, kept as u128), clamped != rounded)
+    }
+
     /// The word for a rounded value, and whether it differs from that value.
     pub fn apply(self, rounded: &Int, format: Format) -> (Word, bool) {
         let (low, high) = self.limits(format);

@@ -143,9 +143,16 @@ impl Quantizer {
 #[doc(hidden)]
 impl Quantizer {
     /// Rounding, then overflow.
+    #[inline]
     pub fn apply(&self, z: &Split, draw: u64, toward: Sign) -> Quantized {
-        let rounded = self.rounding.apply(z, draw, toward);
-        let (word, overflow) = self.overflow.apply(&rounded, self.format);
+        let (word, overflow) = match i64::try_from(&z.q) {
+            Ok(q) if self.format.width() < 128 => {
+                let sign = z.f.sign_above(q.cmp(&0).into());
+                let increment = self.rounding.increment(sign, q & 1 == 1, z.f, draw, toward);
+                self.overflow.apply_small(i128::from(q) + i128::from(increment), self.format)
+            }
+            _ => self.overflow.apply(&self.rounding.apply(z, draw, toward), self.format),
+        };
         Quantized { word, overflow }
     }
 

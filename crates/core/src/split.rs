@@ -18,6 +18,7 @@ pub fn bit_length(value: &Int) -> u32 {
 }
 
 /// The sign of an integer.
+#[inline]
 pub fn sign_of(value: &Int) -> Sign {
     value.cmp(&Int::ZERO).into()
 }
@@ -66,10 +67,15 @@ pub struct Split {
 
 impl Split {
     /// Splits `value / 2^drop`; `drop` may be negative.
+    #[inline]
     pub fn dyadic(value: &Int, drop: i32) -> Self {
         let count = drop.unsigned_abs() as usize;
         if drop <= 0 {
             return Self { q: value << count, f: Fraction::ZERO };
+        }
+        if let (Ok(small), ..64) = (i64::try_from(value), count) {
+            let f = Fraction((small as u128) << (128 - count));
+            return Self { q: (small >> count).into(), f };
         }
         let f = if count <= 128 {
             low_bits(value) << (128 - count)
@@ -98,11 +104,13 @@ impl Split {
     }
 
     /// Whether z < 0.
+    #[inline]
     pub fn is_negative(&self) -> bool {
         self.q < Int::ZERO
     }
 
     /// The sign of z.
+    #[inline]
     pub fn sign(&self) -> Sign {
         self.f.sign_above(sign_of(&self.q))
     }

@@ -138,6 +138,7 @@ impl Word {
     }
 
     /// The number of steps from zero.
+    #[inline]
     pub fn int(self) -> Int {
         self.to_i128().map_or_else(|| Int::from(self.bits), Int::from)
     }

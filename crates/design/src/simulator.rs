@@ -33,6 +33,12 @@ impl Simulator {
         Self::with_engine(design, Engine::exact(design.graph()))
     }
 
+    /// Compiles the feedback loops now, and returns how many of them are left to the interpreter.
+    #[doc(hidden)]
+    pub fn compile_loops(&mut self) -> usize {
+        self.engine.compile_loops()
+    }
+
     fn with_engine(design: &Design, engine: Engine) -> Self {
         let graph = design.graph();
         Self {

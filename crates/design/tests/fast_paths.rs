@@ -32,23 +32,31 @@ fn random_designs_give_the_same_bits_in_blocks_of_any_length() {
         let blocks = [1, 0, 2, 31, 64, 513, if seed % 16 == 0 { 9000 } else { 3 }].map(block);
         let mut exact = Simulator::exact(&design);
         let expected: Vec<Block> = blocks.iter().map(|block| exact.run(block).unwrap()).collect();
-        with_instruction_sets(|| {
-            let mut fast = Simulator::new(&design);
-            assert!(
-                blocks
-                    .iter()
-                    .zip(&expected)
-                    .all(|(block, expected)| fast.run(block).unwrap() == *expected),
-                "{text}"
-            );
-        });
-        let engine = ["I32(", "I64(", "I128(", "Exact("].into_iter().find(|name| {
-            format!("{:?}", Simulator::new(&design)).contains(&format!("engine: {name}"))
-        });
-        *engines.entry(engine).or_insert(0) += 1;
+        let agrees = |mut fast: Simulator| {
+            blocks
+                .iter()
+                .zip(&expected)
+                .all(|(block, expected)| fast.run(block).unwrap() == *expected)
+        };
+        with_instruction_sets(|| assert!(agrees(Simulator::new(&design)), "{text}"));
+        let mut compiled = Simulator::new(&design);
+        let interpreted = compiled.compile_loops();
+        let shown = format!("{compiled:?}");
+        // Only a division of 128-bit words keeps a loop from being compiled.
+        assert!(
+            interpreted == 0 || (shown.contains("I128") && shown.contains("Divide(")),
+            "{text}"
+        );
+        assert!(agrees(compiled), "compiled: {text}");
+        for kind in KINDS.into_iter().filter(|kind| shown.contains(kind)) {
+            *engines.entry(kind).or_insert(0) += 1;
+        }
     }
-    assert!(engines.len() == 4 && engines.values().all(|&count| count >= 15), "{engines:?}");
+    assert!(KINDS.iter().all(|kind| engines[kind] >= 15), "{engines:?}");
 }
+
+/// What a simulator's debug text shows of the paths that it takes.
+const KINDS: [&str; 5] = ["I32", "I64", "size: I128", "engine: Exact(", "Some(Native)"];
 
 const PROBLEM: &str = "name = 'p'\n[descent]\nobjective = '(x^2 + y - 11)^2 + (x + y^2 - 7)^2'\nstart = { x = 0, y = -1 }\n\
     stepsize = 0.012\nworking = { format = 'Q8.8', round = 'sr' }\nupdate = { format = 'Q8.6', round = 'signed-sr-eps', eps = 0.4 }";

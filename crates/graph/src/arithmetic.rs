@@ -43,6 +43,7 @@ impl Arithmetic for Int {
         -self
     }
 
+    #[inline]
     fn plus(&self, other: &Self) -> Self {
         self + other
     }
@@ -51,6 +52,7 @@ impl Arithmetic for Int {
         self - other
     }
 
+    #[inline]
     fn times(&self, other: &Self) -> Self {
         self * other
     }

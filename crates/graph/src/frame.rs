@@ -23,13 +23,32 @@ pub struct Event {
 }
 
 /// Every value of one step.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Frame {
     /// The value of each integer node.
     pub values: PrimaryMap<NodeId, Int>,
     lanes: PrimaryMap<LaneId, u64>,
     /// `None` for a site that keeps every bit.
     events: PrimaryMap<SiteId, Option<Event>>,
+}
+
+impl Clone for Frame {
+    fn clone(&self) -> Self {
+        Self { values: self.values.clone(), lanes: self.lanes.clone(), events: self.events.clone() }
+    }
+
+    /// Both must be frames of one graph. It keeps the memory, since a search copies frames often.
+    fn clone_from(&mut self, other: &Self) {
+        self.values
+            .values_mut()
+            .zip(other.values.values())
+            .for_each(|(to, from)| to.clone_from(from));
+        self.lanes.values_mut().zip(other.lanes.values()).for_each(|(to, from)| *to = *from);
+        self.events
+            .values_mut()
+            .zip(other.events.values())
+            .for_each(|(to, from)| to.clone_from(from));
+    }
 }
 
 impl Frame {
@@ -116,6 +135,7 @@ impl Frame {
         };
     }
 
+    #[inline]
     fn round(&self, graph: &Graph, round: &Round, operands: &[NodeId]) -> Event {
         let draw = operands.get(1).map_or(0, |&draw| as_draw(&self.values[draw]));
         let toward = operands.get(2).map_or(Sign::Zero, |&toward| sign_of(&self.values[toward]));
@@ -162,6 +182,7 @@ impl Frame {
     ///
     /// # Panics
     /// If it keeps every bit, or the frame has not been evaluated.
+    #[inline]
     pub fn event(&self, site: SiteId) -> &Event {
         self.events[site].as_ref().expect("an evaluated site with a format")
     }
@@ -173,6 +194,7 @@ impl Frame {
     }
 
     /// Whether the step gives a result.
+    #[inline]
     pub fn emits(&self, graph: &Graph) -> bool {
         graph.emit.is_none_or(|site| self.values[graph.sites[site].result.node].is_true())
     }
@@ -201,12 +223,14 @@ impl Frame {
     }
 }
 
+#[inline]
 fn as_draw(value: &Int) -> u64 {
     u64::try_from(value).expect("a draw has at most 64 bits")
 }
 
 impl Event {
     /// Whether any discarded bit was set.
+    #[inline]
     pub fn is_inexact(&self) -> bool {
         self.z.as_ref().is_some_and(|z| z.f != Fraction::ZERO)
     }

@@ -168,6 +168,7 @@ impl Site {
     }
 
     /// The last of them: its [`Op::Round`] or [`Op::Keep`].
+    #[inline]
     pub fn root(&self) -> NodeId {
         NodeId::new(self.nodes.end - 1)
     }
@@ -202,6 +203,7 @@ impl Graph {
     }
 
     /// How a site rounds; `None` for a signal that keeps every bit.
+    #[inline]
     pub fn round(&self, site: SiteId) -> Option<&Round> {
         if let Op::Round(round) = &self.nodes[self.sites[site].root()].op {
             Some(round)

@@ -1,7 +1,11 @@
 //! The LFSR lanes of a design, and how long their bits stay fresh.
 
+use std::collections::HashMap;
+use std::sync::Arc;
+
 use cranelift_entity::PrimaryMap;
 use srfix_core::Lfsr;
+use srfix_core::internal::Jump;
 
 use crate::{InstanceId, LaneId};
 
@@ -22,27 +26,38 @@ pub struct Lane {
 #[derive(Clone, Debug)]
 pub struct Lanes(PrimaryMap<LaneId, Running>);
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 struct Running {
-    lfsr: Lfsr,
-    leap: u32,
+    lane: Lane,
+    state: u64,
+    /// One step of the design.
+    leap: Arc<Jump>,
 }
 
 impl Lanes {
     /// In their reset states.
     pub fn new(lanes: &PrimaryMap<LaneId, Lane>) -> Self {
-        Self(lanes.values().map(|lane| Running { lfsr: lane.start, leap: lane.leap }).collect())
+        let leaps = leaps(lanes);
+        let start = |(id, &lane): (LaneId, &Lane)| Running {
+            lane,
+            state: lane.start.state(),
+            leap: leaps[id].clone(),
+        };
+        Self(lanes.iter().map(start).collect())
     }
 
     /// The state of each lane.
     pub fn states(&self) -> impl Iterator<Item = u64> {
-        self.0.values().map(|lane| lane.lfsr.state())
+        self.0.values().map(|running| running.state)
     }
 
     /// Moves one lane on by `steps` steps of the design.
     pub fn advance_one(&mut self, lane: LaneId, steps: u64) {
-        let Running { lfsr, leap } = &mut self.0[lane];
-        lfsr.jump(u128::from(*leap) * u128::from(steps));
+        let Running { lane, state, leap } = &mut self.0[lane];
+        *state = match steps {
+            1 => leap.apply(*state),
+            _ => lane.start.jumper(u128::from(lane.leap) * u128::from(steps))(*state),
+        };
     }
 
     /// Moves every lane on by `steps` steps of the design.
@@ -51,6 +66,20 @@ impl Lanes {
             self.advance_one(lane, steps);
         }
     }
+}
+
+/// The jump that each lane takes in a step of the design. Lanes of one kind share theirs.
+pub fn leaps(lanes: &PrimaryMap<LaneId, Lane>) -> PrimaryMap<LaneId, Arc<Jump>> {
+    let mut known = HashMap::new();
+    let of_lane = |&Lane { start, leap, .. }: &Lane| {
+        // The lanes of an instance have that design's kind of LFSR.
+        let kind = (start.width(), start.mask(), start.form(), start.shift(), start.gate());
+        known
+            .entry((kind, leap))
+            .or_insert_with(|| Arc::new(Jump::new(&start, leap.into())))
+            .clone()
+    };
+    lanes.values().map(of_lane).collect()
 }
 
 /// The steps after which a lane repeats itself or runs into the next. All must be of one `[lfsr]`.

@@ -28,7 +28,7 @@ pub use frame::{Event, Frame};
 pub use graph::{Constant, Generator, Graph, Input, Random, Role, Site, Stage, Value};
 pub use hold::Hold;
 pub use ids::{ConstantId, GeneratorId, InputId, InstanceId, LaneId, NodeId, SiteId, TableId};
-pub use lanes::{Lane, Lanes, fresh_steps, period_under_leap};
+pub use lanes::{Lane, Lanes, fresh_steps, leaps, period_under_leap};
 pub use node::{Draw, Node, Op, Operand, Round, Type};
 pub use operator::{Binding, Corner, End, Known, Operation, Operator, Point, Spelling, Visitor};
 pub use table::Table;

@@ -2,11 +2,13 @@
 
 use std::fmt::Debug;
 use std::hash::Hash;
-use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Neg, Not, Rem, Shl, Shr, Sub};
+use std::ops::{Div, Not, Rem};
+
+use super::Bits;
 
 /// A machine word. Callers choose one that the bounds of their values fit.
 pub trait Machine:
-    Copy
+    Bits
     + Debug
     + Default
     + Hash
@@ -15,18 +17,9 @@ pub trait Machine:
     + Sync
     + 'static
     + From<bool>
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
     + Div<Output = Self>
     + Rem<Output = Self>
-    + Neg<Output = Self>
     + Not<Output = Self>
-    + BitAnd<Output = Self>
-    + BitOr<Output = Self>
-    + BitXor<Output = Self>
-    + Shl<u32, Output = Self>
-    + Shr<u32, Output = Self>
 {
     /// Its width.
     const BITS: u32;
@@ -61,22 +54,37 @@ pub trait Machine:
     fn cast<T: Machine>(self) -> T {
         T::of(self.get())
     }
-
-    /// All ones if it is negative, else zero.
-    #[inline(always)]
-    fn sign_mask(self) -> Self {
-        self >> (Self::BITS - 1)
-    }
-
-    /// -1, 0 or 1.
-    #[inline(always)]
-    fn sign(self) -> Self {
-        self.min(Self::ONE).max(-Self::ONE)
-    }
 }
 
 macro_rules! machine {
     ($($word:ty),+) => {$(
+        impl Bits for $word {
+            #[inline(always)]
+            fn width(self) -> u32 {
+                <$word>::BITS
+            }
+
+            #[inline(always)]
+            fn constant(self, value: i128) -> Self {
+                value as Self
+            }
+
+            #[inline(always)]
+            fn exceeds(self, other: Self) -> Self {
+                (self > other).into()
+            }
+
+            #[inline(always)]
+            fn differs(self, other: Self) -> Self {
+                (self != other).into()
+            }
+
+            #[inline(always)]
+            fn clamped(self, low: Self, high: Self) -> Self {
+                self.max(low).min(high)
+            }
+        }
+
         impl Machine for $word {
             const BITS: u32 = <$word>::BITS;
             const ZERO: Self = 0;

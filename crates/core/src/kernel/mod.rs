@@ -1,9 +1,12 @@
 //! The pieces of every fast path. They are plain loops, compiled once for each instruction set.
 
+mod bits;
+mod halves;
 mod machine;
 mod rounder;
 mod stream;
 
+pub use bits::Bits;
 pub use machine::Machine;
 pub use rounder::Rounder;
 pub use stream::Stream;

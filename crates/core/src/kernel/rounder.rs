@@ -1,11 +1,11 @@
 //! A [`Quantizer`] as branch-free arithmetic on one machine word.
 
-use super::Machine;
+use super::{Bits, Machine};
 use crate::{Decide, Domain, Mode, Overflow, Quantizer, Tail};
 
 /// Which terms of the formula a rounding needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Terms {
+pub(super) enum Terms {
     /// No bits are discarded, and exact values stay.
     Exact,
     Deterministic,
@@ -18,10 +18,10 @@ enum Terms {
 
 /// What a deterministic mode adds before it truncates: a base, and more if q is odd or negative.
 #[derive(Clone, Copy, Debug)]
-struct Addend<T> {
-    base: T,
-    if_odd: T,
-    if_negative: T,
+pub(super) struct Addend<T> {
+    pub(super) base: T,
+    pub(super) if_odd: T,
+    pub(super) if_negative: T,
 }
 
 impl<T: Machine> Addend<T> {
@@ -44,40 +44,42 @@ impl<T: Machine> Addend<T> {
         };
         Self { base: T::of(base), if_odd: T::of(if_odd), if_negative: T::of(if_negative) }
     }
+}
 
+impl<T: Bits> Addend<T> {
     #[inline(always)]
     fn to(&self, q: T) -> T {
-        self.base + (self.if_odd & -(q & T::ONE)) + (self.if_negative & q.sign_mask())
+        self.base + (self.if_odd & -(q & q.constant(1))) + (self.if_negative & q.sign_mask())
     }
 }
 
 /// Rounds `x / 2^drop` and handles overflow.
 #[derive(Clone, Copy, Debug)]
 pub struct Rounder<T> {
-    terms: Terms,
+    pub(super) terms: Terms,
     append: u32,
-    drop: u32,
+    pub(super) drop: u32,
     fraction: T,
     /// Of the mode, or of the tail.
-    addend: Addend<T>,
+    pub(super) addend: Addend<T>,
     /// The shifts that bring the fraction to the length of the draw.
-    shorten: u32,
-    lengthen: u32,
+    pub(super) shorten: u32,
+    pub(super) lengthen: u32,
     /// Inverts the draw for a comparator.
-    flip: T,
-    draws: T,
+    pub(super) flip: T,
+    pub(super) draws: T,
     /// The greatest sum of threshold and draw that does not carry.
     no_carry: T,
     moves_exact: bool,
-    eps: T,
+    pub(super) eps: T,
     is_steered: bool,
     mirrors: T,
-    wraps: bool,
-    /// The unused bits above a wrapped word, and those that stay after they are refilled.
-    spare: u32,
+    pub(super) wraps: bool,
+    /// The bits of a wrapped word, and those that stay after its sign is extended.
+    width: u32,
     kept: T,
-    low: T,
-    high: T,
+    pub(super) low: T,
+    pub(super) high: T,
 }
 
 impl Rounder<i128> {
@@ -141,7 +143,7 @@ impl<T: Machine> Rounder<T> {
             is_steered: mode == Mode::SignedSrEps,
             mirrors: -T::from(mirrors),
             wraps: quantizer.overflow() == Overflow::Wrap,
-            spare: T::BITS - format.width(),
+            width: format.width(),
             kept: if format.is_signed() { !T::ZERO } else { T::of(format.mask() as i128) },
             low: word(low),
             high: word(high),
@@ -153,57 +155,43 @@ impl<T: Machine> Rounder<T> {
         !matches!(self.terms, Terms::Exact | Terms::Deterministic)
     }
 
-    /// The result of dividing by zero.
+    /// The same rounding in another kind of word, which must have [`Rounder::bits_needed`].
     #[inline(always)]
-    pub fn limit_toward(&self, dividend: T) -> T {
-        if dividend < T::ZERO { self.low } else { self.high & -T::from(dividend > T::ZERO) }
-    }
-
-    #[inline(always)]
-    fn round(&self, terms: Terms, x: T, draw: T, toward: T) -> T {
-        let q = x >> self.drop;
-        let f = x & self.fraction;
-        let negative = x.sign_mask();
-        let negated_if = |mask: T, value: T| (value ^ mask) - mask;
-        let r = (draw ^ self.flip) & self.draws;
-        match terms {
-            Terms::Exact => x << self.append,
-            Terms::Deterministic => q + ((f + self.addend.to(q)) >> self.drop),
-            Terms::Dither => q + ((f + (r >> self.lengthen)) >> self.drop),
-            Terms::Plain => {
-                // Clamped, the addend can neither move an exact value nor carry twice.
-                let addend = (r + negated_if(negative, self.eps)) >> self.lengthen << self.shorten;
-                q + ((f + addend.max(T::ZERO).min(self.fraction)) >> self.drop)
-            }
-            Terms::General => {
-                let mirror = negative & self.mirrors;
-                let seen = negated_if(mirror, f) & self.fraction;
-                let kept =
-                    (seen + self.addend.to(seen >> self.shorten)) >> self.shorten << self.lengthen;
-                let bias = self.eps * if self.is_steered { toward } else { x }.sign();
-                let carries = kept + r + negated_if(mirror, bias) > self.no_carry;
-                let inexact = f != T::ZERO;
-                let moved = T::from(carries & (inexact | self.moves_exact));
-                // A mirror image starts from the value's ceiling, and moves down.
-                (q << self.append) + (mirror & T::from(inexact)) + negated_if(mirror, moved)
-            }
+    pub fn map<U>(&self, word: impl Fn(T) -> U) -> Rounder<U> {
+        let Addend { base, if_odd, if_negative } = self.addend;
+        Rounder {
+            terms: self.terms,
+            append: self.append,
+            drop: self.drop,
+            fraction: word(self.fraction),
+            addend: Addend {
+                base: word(base),
+                if_odd: word(if_odd),
+                if_negative: word(if_negative),
+            },
+            shorten: self.shorten,
+            lengthen: self.lengthen,
+            flip: word(self.flip),
+            draws: word(self.draws),
+            no_carry: word(self.no_carry),
+            moves_exact: self.moves_exact,
+            eps: word(self.eps),
+            is_steered: self.is_steered,
+            mirrors: word(self.mirrors),
+            wraps: self.wraps,
+            width: self.width,
+            kept: word(self.kept),
+            low: word(self.low),
+            high: word(self.high),
         }
-    }
-
-    #[inline(always)]
-    fn fit(&self, wraps: bool, rounded: T) -> (T, bool) {
-        let fitted = if wraps {
-            (rounded << self.spare >> self.spare) & self.kept
-        } else {
-            rounded.max(self.low).min(self.high)
-        };
-        (fitted, fitted != rounded)
     }
 
     /// One value: the result and the flag. Bits of `draw` above its length are ignored.
     #[inline(always)]
     pub fn apply(&self, x: T, draw: T, toward: T) -> (T, bool) {
-        self.fit(self.wraps, self.round(self.terms, x, draw, toward))
+        let rounded = self.rounded([x, draw, toward], false);
+        let fitted = self.fitted(rounded);
+        (fitted, fitted != rounded)
     }
 
     /// Many values: `value` gives `(x, draw, toward)` by index, and `sink` takes the result and flag.
@@ -231,8 +219,9 @@ impl<T: Machine> Rounder<T> {
             (@ $terms:expr, $wraps:expr) => {
                 for index in 0..count {
                     let (x, draw, toward) = value(index);
-                    let (result, flag) = this.fit($wraps, this.round($terms, x, draw, toward));
-                    sink(index, result, flag);
+                    let rounded = this.round($terms, [x, draw, toward], false);
+                    let result = this.fit($wraps, rounded);
+                    sink(index, result, result != rounded);
                 }
             };
         }
@@ -240,72 +229,68 @@ impl<T: Machine> Rounder<T> {
     }
 }
 
-/// Products of 16-bit words, kept as two halves, so that a vector holds twice as many.
-impl<T: Machine> Rounder<T> {
-    /// Whether [`Self::multiply_in_halves`] can do this rounding.
-    pub(crate) fn suits_halves(&self) -> bool {
-        let draw_covers = matches!(self.terms, Terms::Dither | Terms::Plain) && self.shorten == 0;
-        let fits = self.high.get() < 1 << 15 && self.draws.get() < 1 << 16;
-        (draw_covers || self.terms == Terms::Deterministic) && self.drop < 16 && !self.wraps && fits
+impl<T: Bits> Rounder<T> {
+    /// The result of dividing by zero.
+    #[inline(always)]
+    pub fn limit_toward(&self, dividend: T) -> T {
+        let is_positive = dividend.exceeds(dividend.constant(0));
+        (self.low & dividend.sign_mask()) | (self.high & -is_positive)
     }
 
-    /// Returns the number of overflows. All words must fit 16 bits, and be fewer than 2^16.
+    /// Rounds `[x, draw, toward]`. If x has room for a carry, that takes fewer operations.
     #[inline(always)]
-    pub(crate) fn multiply_in_halves<X: Machine, D: Machine, O: Machine>(
-        &self,
-        [a, b]: [&[X]; 2],
-        draws: &[D],
-        out: &mut [O],
-    ) -> usize {
-        let Addend { base, if_odd, if_negative } = self.addend;
-        let [base, if_odd, if_negative, flip, most, eps] =
-            [base, if_odd, if_negative, self.flip, self.draws, self.eps]
-                .map(|word| word.get() as u16);
-        let low = self.low.cast::<i16>();
-        let high = self.high.cast::<i16>();
-        let drop = self.drop;
-        let lengthen = self.lengthen;
-        let a = &a[..out.len()];
-        let b = &b[..out.len()];
-        let draws = &draws[..out.len()];
-        let mut overflows = 0u16;
-        // Told that this is 0, the compiler would multiply again in 32 bits to find a sign.
-        let zero = std::hint::black_box(0i16);
-        macro_rules! with_addend {
-            (|$upper:ident, $lower:ident, $draw:ident| $addend:expr) => {
-                for index in 0..a.len() {
-                    let a = a[index].cast::<i16>();
-                    let b = b[index].cast::<i16>();
-                    let $draw = draws[index].get() as u16;
-                    let $upper = ((i32::from(a) * i32::from(b)) >> 16) as i16;
-                    let $lower = a.wrapping_mul(b) as u16;
-                    let sum = $lower.wrapping_add($addend);
-                    let upper = $upper + i16::from(sum < $lower);
-                    let beyond = upper >> (drop - 1) != upper.sign_mask();
-                    let word = if beyond {
-                        upper.sign_mask() ^ i16::MAX
-                    } else {
-                        upper << (16 - drop) | (sum >> drop) as i16
-                    };
-                    let fitted = word.max(low).min(high);
-                    out[index] = fitted.cast();
-                    overflows += u16::from(beyond | (fitted != word));
-                }
-            };
+    pub fn rounded(&self, operands: [T; 3], has_room: bool) -> T {
+        self.round(self.terms, operands, has_room)
+    }
+
+    /// A rounded value after the overflow stage, which raises its flag if that changes it.
+    #[inline(always)]
+    pub fn fitted(&self, rounded: T) -> T {
+        self.fit(self.wraps, rounded)
+    }
+
+    #[inline(always)]
+    fn round(&self, terms: Terms, [x, draw, toward]: [T; 3], has_room: bool) -> T {
+        let zero = x.constant(0);
+        let q = x >> self.drop;
+        let f = x & self.fraction;
+        let negative = x.sign_mask();
+        let negated_if = |mask: T, value: T| (value ^ mask) - mask;
+        let r = (draw ^ self.flip) & self.draws;
+        let truncated_after = |addend: T| match has_room {
+            true => (x + addend) >> self.drop,
+            false => q + ((f + addend) >> self.drop),
+        };
+        match terms {
+            Terms::Exact => x << self.append,
+            Terms::Deterministic => truncated_after(self.addend.to(q)),
+            Terms::Dither => truncated_after(r >> self.lengthen),
+            Terms::Plain => {
+                // Clamped, the addend can neither move an exact value nor carry twice.
+                let addend = (r + negated_if(negative, self.eps)) >> self.lengthen << self.shorten;
+                truncated_after(addend.clamped(zero, self.fraction))
+            }
+            Terms::General => {
+                let mirror = negative & self.mirrors;
+                let seen = negated_if(mirror, f) & self.fraction;
+                let kept =
+                    (seen + self.addend.to(seen >> self.shorten)) >> self.shorten << self.lengthen;
+                let bias = self.eps * if self.is_steered { toward } else { x }.sign();
+                let carries = (kept + r + negated_if(mirror, bias)).exceeds(self.no_carry);
+                let inexact = f.differs(zero);
+                let moved = carries & (inexact | x.constant(self.moves_exact.into()));
+                // A mirror image starts from the value's ceiling, and moves down.
+                (q << self.append) + (mirror & inexact) + negated_if(mirror, moved)
+            }
         }
-        if self.terms == Terms::Deterministic {
-            with_addend!(|upper, lower, _draw| {
-                base.wrapping_add(if_odd & (lower >> drop & 1).wrapping_neg())
-                    .wrapping_add(if upper < zero { if_negative } else { 0 })
-            });
-        } else {
-            // Saturation is the clamp of SR-eps.
-            with_addend!(|upper, lower, draw| {
-                let r = (draw ^ flip) & most;
-                (if upper < zero { r.saturating_sub(eps) } else { r.saturating_add(eps).min(most) })
-                    >> lengthen
-            });
+    }
+
+    #[inline(always)]
+    fn fit(&self, wraps: bool, rounded: T) -> T {
+        let spare = rounded.width() - self.width;
+        match wraps {
+            true => (rounded << spare >> spare) & self.kept,
+            false => rounded.clamped(self.low, self.high),
         }
-        overflows.into()
     }
 }

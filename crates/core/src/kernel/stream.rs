@@ -16,25 +16,32 @@ const fn piece<T>() -> usize {
 /// The draws of one or more lanes, interleaved.
 #[derive(Clone, Debug)]
 pub struct Stream<T> {
+    /// From `start`, a ring of `capacity` draws, then room to repeat the first of them.
     buffer: Vec<T>,
-    /// Where the oldest draw that is kept stands.
     start: usize,
-    next: usize,
-    end: usize,
+    capacity: usize,
+    /// How many draws have been taken, and how many made.
+    taken: u64,
+    made: u64,
+    /// In draws, the longest last.
     lags: Vec<usize>,
-    /// What the lags are multiplied by, and so how many draws can be made at once.
+    /// What the lags have been multiplied by, and so how many draws can be made at once.
     stride: usize,
 }
 
 impl<T: Machine> Stream<T> {
-    /// `states` lie on one cycle of an LFSR whose leap is `leap`. No more than `most` draws may be
-    /// taken at once. A draw of all the word's bits may come out negative.
+    /// `states`, which are a power of two in number, lie on one cycle of an LFSR whose leap is
+    /// `leap`. No more than `most` draws may be taken at once. A draw of all the word's bits may
+    /// come out negative.
     pub fn new(states: &[u64], leap: &Jump, slice: u32, bits: u32, most: usize) -> Self {
-        let lags = leap.recurrence(states[0]);
-        let degree = *lags.last().expect("no state is zero");
         let lanes = states.len();
-        let longest = lanes * piece::<T>().div_ceil(lanes).next_power_of_two();
-        let (mut buffer, start) = aligned((2 * degree + 2) * longest + 2 * most);
+        assert!(lanes.is_power_of_two());
+        let mut lags = leap.recurrence(states[0]);
+        let degree = *lags.last().expect("no state is zero");
+        lags.iter_mut().for_each(|lag| *lag *= lanes);
+        let longest = lanes.max(piece::<T>());
+        let capacity = (degree * longest).max(most + longest).next_power_of_two();
+        let (mut buffer, start) = aligned(capacity + most);
         let mut states = states.to_vec();
         for draws in buffer[start..].chunks_mut(lanes).take(degree) {
             for (draw, state) in draws.iter_mut().zip(&mut states) {
@@ -42,53 +49,61 @@ impl<T: Machine> Stream<T> {
                 *state = leap.apply(*state);
             }
         }
-        Self { buffer, start, next: start, end: start + degree * lanes, lags, stride: lanes }
+        let made = (degree * lanes) as u64;
+        Self { buffer, start, capacity, taken: 0, made, lags, stride: lanes }
     }
 
     /// The next `count` draws.
     #[inline(always)]
     pub fn take(&mut self, count: usize) -> &[T] {
-        while self.end < self.next + count {
-            if piece::<T>() == 128 { self.extend::<128>() } else { self.extend::<64>() }
+        let first = self.taken as usize & (self.capacity - 1);
+        self.taken += count as u64;
+        while self.made < self.taken && self.stride < piece::<T>() {
+            self.make_stride();
         }
-        self.next += count;
-        &self.buffer[self.next - count..self.next]
+        if piece::<T>() == 128 {
+            self.make_pieces::<128>()
+        } else {
+            self.make_pieces::<64>()
+        }
+        let ring = &mut self.buffer[self.start..];
+        if first + count > self.capacity {
+            ring.copy_within(..first + count - self.capacity, self.capacity);
+        }
+        &ring[first..][..count]
+    }
+
+    /// Makes the few draws that short lags allow. The ring has not yet gone round.
+    #[inline(never)]
+    fn make_stride(&mut self) {
+        let made = self.made as usize;
+        if made >= 2 * self.lags[self.lags.len() - 1] {
+            self.stride *= 2;
+            self.lags.iter_mut().for_each(|lag| *lag *= 2);
+            return;
+        }
+        let (past, fresh) = self.buffer[self.start..].split_at_mut(made);
+        for lag in &self.lags {
+            for (draw, &earlier) in fresh[..self.stride].iter_mut().zip(&past[made - lag..]) {
+                *draw = *draw ^ earlier;
+            }
+        }
+        self.made += self.stride as u64;
     }
 
     #[inline(always)]
-    fn extend<const PIECE: usize>(&mut self) {
-        let degree = self.lags[self.lags.len() - 1];
-        if self.stride < PIECE && self.end - self.start >= 2 * degree * self.stride {
-            self.stride *= 2;
-        }
-        let stride = self.stride;
-        if self.end + stride > self.buffer.len() {
-            // By whole strides, which keeps the alignment.
-            let by = (self.next.min(self.end - degree * stride) - self.start) / stride * stride;
-            self.buffer.copy_within(self.start + by..self.end, self.start);
-            (self.next, self.end) = (self.next - by, self.end - by);
-        }
-        let (past, fresh) = self.buffer.split_at_mut(self.end);
-        let (pieces, rest) = fresh[..stride].as_chunks_mut::<PIECE>();
-        let mut at = self.end;
-        for piece in pieces {
+    fn make_pieces<const PIECE: usize>(&mut self) {
+        let (ring, _) = self.buffer[self.start..][..self.capacity].as_chunks_mut::<PIECE>();
+        let last = ring.len().checked_sub(1).expect("the ring holds a piece");
+        while self.made < self.taken {
+            let place = |lag: usize| ((self.made as usize).wrapping_sub(lag) / PIECE) & last;
             let mut sum = [T::ZERO; PIECE];
-            for lag in &self.lags {
-                let earlier: &[T; PIECE] =
-                    past[at - lag * stride..].first_chunk().expect("a stride is kept");
+            for &lag in &self.lags {
+                let earlier = &ring[place(lag)];
                 (0..PIECE).for_each(|i| sum[i] = sum[i] ^ earlier[i]);
             }
-            *piece = sum;
-            at += PIECE;
+            ring[place(0)] = sum;
+            self.made += PIECE as u64;
         }
-        if !rest.is_empty() {
-            rest.fill(T::ZERO);
-            for lag in &self.lags {
-                rest.iter_mut()
-                    .zip(&past[at - lag * stride..])
-                    .for_each(|(draw, &earlier)| *draw = *draw ^ earlier);
-            }
-        }
-        self.end += stride;
     }
 }

@@ -34,6 +34,11 @@ impl Jump {
             .fold(self.from_zero, |sum, (table, byte)| sum ^ table[usize::from(byte)])
     }
 
+    /// Where the zero state jumps to, and what each byte of a state changes in that.
+    pub fn tables(&self) -> (u64, &[[u64; 256]]) {
+        (self.from_zero, &self.by_byte)
+    }
+
     /// The lags, largest last, at which the XOR of earlier states is the next, for the states that
     /// jumps lead to from anywhere on the cycle of `start`.
     pub(crate) fn recurrence(&self, start: u64) -> Vec<usize> {

@@ -154,7 +154,8 @@ impl Lfsr {
     }
 
     /// A function that takes any state `steps` steps on.
-    fn jumper(&self, steps: u128) -> impl Fn(u64) -> u64 + use<> {
+    #[doc(hidden)]
+    pub fn jumper(&self, steps: u128) -> impl Fn(u64) -> u64 + use<> {
         // The states obey the characteristic polynomial p, so state k is the XOR of the first
         // states picked by x^k mod p. The factor x + 1 cancels XNOR's constant term.
         let picks = (steps > 256).then(|| self.characteristic().times_x_plus_one().x_to_the(steps));

@@ -7,7 +7,7 @@ use crate::lfsr::Jump;
 use crate::{Error, Lfsr, RandomSource, Rounding};
 
 /// Small enough that a chunk's buffers stay in the first-level cache.
-pub(super) const CHUNK: usize = 512;
+pub(super) const CHUNK: usize = 1024;
 /// With fewer draws, setting up a [`Stream`] costs more than it saves.
 const WORTH_A_STREAM: usize = 256;
 /// The least work, in words, that is worth a thread.

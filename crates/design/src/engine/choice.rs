@@ -2,26 +2,27 @@
 
 use srfix_graph::{Frame, Graph, Lanes};
 
+use super::size::fits_machine_words;
 use super::steps::Steps;
-use super::word_bits;
 use crate::Block;
 
-/// The narrowest machine word that holds every value of the graph, or else exact integers.
+/// Machine words if they hold every value of the graph, or else exact integers.
 #[derive(Clone, Debug)]
 pub(crate) enum Engine {
-    I32(Steps<i32>),
-    I64(Steps<i64>),
-    I128(Steps<i128>),
+    Fast(Steps),
     Exact(Frame, Lanes),
 }
 
 impl Engine {
     pub(crate) fn new(graph: &Graph) -> Self {
-        match word_bits(graph) {
-            ..=32 => Self::I32(Steps::new(graph)),
-            33..=64 => Self::I64(Steps::new(graph)),
-            65..=128 => Self::I128(Steps::new(graph)),
-            _ => Self::exact(graph),
+        if fits_machine_words(graph) { Self::Fast(Steps::new(graph)) } else { Self::exact(graph) }
+    }
+
+    /// Compiles the feedback loops now, and returns how many of them are left to the interpreter.
+    pub(crate) fn compile_loops(&mut self) -> usize {
+        match self {
+            Self::Fast(steps) => steps.compile_loops(),
+            Self::Exact(..) => 0,
         }
     }
 
@@ -32,9 +33,7 @@ impl Engine {
     /// Appends for each step what [`Frame::outputs`] gives.
     pub(crate) fn run(&mut self, graph: &Graph, inputs: &Block, outputs: &mut Block) {
         match self {
-            Self::I32(steps) => steps.run(inputs, outputs),
-            Self::I64(steps) => steps.run(inputs, outputs),
-            Self::I128(steps) => steps.run(inputs, outputs),
+            Self::Fast(steps) => steps.run(inputs, outputs),
             Self::Exact(frame, lanes) => {
                 for step in 0..inputs.len() {
                     frame.set_inputs(graph, inputs.bits(step));

@@ -2,139 +2,100 @@
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
+use smallvec::smallvec;
+use srfix_core::internal::Rounder;
+use srfix_graph::{Field, Graph, Int, NodeId, Op, Operator, Random, SecondaryMap, SiteId, Stage};
 
-use srfix_core::internal::{Machine, Rounder};
-use srfix_graph::{
-    Field, Graph, Int, Node, NodeId, Op, Operator, PrimaryMap, Random, SiteId, Stage,
+use super::program::{
+    Code, Feed, Instruction, Operands, Program, Register, Slot, SlotData, StageCode,
 };
+use super::size::{self, Divider, Size};
+use super::sum::{Sum, Term};
 
-use super::program::{Code, Feed, Instruction, Others, Program, SiteSlots, StageCode};
-use super::sum::{ONE, Slot, Sum, Terms};
-
-/// How a quotient is computed: to the bits that rounding looks at, the last standing for the rest.
-struct Divider {
-    /// The fraction bits of the quotient.
-    guard: i32,
-    dividend_shift: u32,
-    divisor_shift: u32,
-}
-
-impl Divider {
-    fn of(stage: &Stage) -> Self {
-        let guard = stage.quantizer.rounding().bits() as i32 + 2;
-        Self {
-            guard,
-            dividend_shift: (guard - stage.drop).max(0) as u32,
-            divisor_shift: (stage.drop - guard).max(0) as u32,
-        }
-    }
-}
-
-/// The width of a machine word that can simulate the graph.
-pub(crate) fn word_bits(graph: &Graph) -> u32 {
-    let width = |node: NodeId| graph.bounds(node).signed_width();
-    let of_stage = |stage: Stage| {
-        let operand = width(stage.value.operand.node);
-        let Some(divisor) = stage.value.divisor else {
-            return Rounder::bits_needed(&stage.quantizer, operand, stage.drop);
-        };
-        let divider = Divider::of(&stage);
-        let widest =
-            (operand + divider.dividend_shift).max(width(divisor.node) + divider.divisor_shift);
-        Rounder::bits_needed(&stage.quantizer, widest + 1, divider.guard)
-    };
-    let of_node = |(id, node): (NodeId, &Node)| match node.op {
-        // A zero may be shifted by any amount, but a machine word may not.
-        Op::Align(by) => width(id).max(by + 1),
-        // The stage that reads these makes room for them.
-        Op::Draw(_) | Op::Divide(_) => 0,
-        Op::Literal(_) | Op::Constant(_) | Op::Input(_) | Op::Register(_) => width(id),
-        Op::Field(field) => width(id).max(field.width + 1),
-        Op::Lookup(_) | Op::Pick | Op::Advance(_) => width(id),
-        Op::Apply(_) | Op::Round(_) | Op::Keep(_) => width(id),
-    };
-    let stages = graph.stages().map(|(.., stage)| of_stage(stage));
-    graph.nodes.iter().map(of_node).chain(stages).max().unwrap_or(0)
-}
-
-/// `T` must have [`word_bits`].
-pub(super) fn compile<T: Machine>(graph: &Graph) -> Program<T> {
+/// The graph must fit machine words. The nodes that are `watched` get slots that the caller can read.
+pub(super) fn compile(graph: &Graph, watched: &[NodeId]) -> Program {
     let jumps = graph.generators.values().map(|generator| generator.jump.clone()).collect();
     let tables = graph.tables.values().map(|_| Vec::new()).collect();
-    let program = Program { initial: vec![T::ONE], jumps, tables, ..Program::default() };
-    let mut compiler =
-        Compiler { graph, program, values: PrimaryMap::new(), known: HashMap::new() };
-    for node in graph.nodes.values() {
-        let value = compiler.node(node);
-        compiler.values.push(value);
+    let mut readers: SecondaryMap<NodeId, u32> = SecondaryMap::new();
+    for &node in graph.nodes.values().flat_map(|node| &node.operands).chain(watched) {
+        readers[node] += 1;
     }
-    let inputs = graph.inputs.values().map(|input| compiler.slot_of(input.node)).collect();
-    Program { inputs, ..compiler.program }
+    let mut compiler = Compiler {
+        graph,
+        program: Program { jumps, tables, ..Program::default() },
+        values: SecondaryMap::new(),
+        register_sizes: size::of_registers(graph),
+        known: FxHashMap::default(),
+    };
+    for node in graph.nodes.keys() {
+        let mut value = compiler.node(node);
+        if readers[node] > 1 && !value.is_light() {
+            value = Sum::of(compiler.store(value, Size::of_value(graph, node)));
+        }
+        compiler.values[node] = value;
+    }
+    let inputs = graph.inputs.values().map(|input| compiler.any_slot(input.node)).collect();
+    let watched = watched.iter().map(|&node| compiler.any_slot(node)).collect();
+    Program { inputs, watched, ..compiler.program }
 }
 
-fn word<T: Machine>(value: &Int) -> T {
-    T::of(i128::try_from(value).expect("the word fits"))
+fn word(value: &Int) -> i128 {
+    i128::try_from(value).expect("the word fits")
 }
 
-struct Compiler<'a, T> {
+struct Compiler<'a> {
     graph: &'a Graph,
-    program: Program<T>,
+    program: Program,
     /// A sum becomes an instruction only once it is needed as one value.
-    values: PrimaryMap<NodeId, Sum<T>>,
+    values: SecondaryMap<NodeId, Sum>,
+    register_sizes: SecondaryMap<SiteId, Option<Size>>,
     /// What has been computed, so that sites share it.
-    known: HashMap<(Code, Sum<T>, Others), Slot>,
+    known: FxHashMap<(Code, Operands, Size), Slot>,
 }
 
-impl<T: Machine> Compiler<'_, T> {
-    fn node(&mut self, node: &Node) -> Sum<T> {
+impl Compiler<'_> {
+    fn node(&mut self, id: NodeId) -> Sum {
         let graph = self.graph;
-        match &node.op {
+        let x = &graph.nodes[id].operands;
+        match &graph.nodes[id].op {
             Op::Literal(value) => Sum::constant(word(value)),
             Op::Constant(constant) => Sum::constant(word(&graph.constants[*constant].word.int())),
-            Op::Input(_) => Sum::of(self.new_slot(T::ZERO)),
+            Op::Input(_) => Sum::of(self.program.new_slot(Size::of_value(graph, id))),
             Op::Register(site) => {
+                let size = self.register_sizes[*site].expect("a register has a size");
                 let init = graph.sites[*site].init.expect("a register has a reset value");
-                Sum::of(self.new_slot(word(&init.int())))
+                let initial = word(&init.int());
+                Sum::of(self.program.slots.push(SlotData { size, initial, is_constant: false }))
             }
-            Op::Align(by) => self.scale(self.values[node.operands[0]], T::ONE << *by),
-            Op::Apply(operator) => self.apply(*operator, &node.operands),
-            Op::Field(field) => self.unary(Code::Field(*field), self.values[node.operands[0]]),
+            Op::Align(by) => self.take(x[0]).times(1 << *by),
+            Op::Apply(operator) => self.apply(*operator, id),
+            Op::Field(field) => self.instruction(Code::Field(*field), id),
             Op::Lookup(table) => {
                 if self.program.tables[*table].is_empty() {
                     // An element that is too wide for the word is one that no index reaches.
                     let words = graph.tables[*table].words.iter();
-                    let low_bits = words.map(|word| T::of(word.to_i128().unwrap_or_default()));
-                    self.program.tables[*table] = low_bits.collect();
+                    let raw = words.map(|word| word.to_i128().unwrap_or_default());
+                    self.program.tables[*table] = raw.collect();
                 }
-                self.unary(Code::Lookup(*table), self.values[node.operands[0]])
+                self.instruction(Code::Lookup(*table), id)
             }
-            Op::Pick => self.pick(node.operands[0], &node.operands[1..]),
-            Op::Advance(generator) => {
-                let others = Others([self.slot_of(node.operands[1]), ONE]);
-                Sum::of(self.shared(
-                    Code::Advance(*generator),
-                    self.values[node.operands[0]],
-                    others,
-                ))
-            }
+            Op::Pick => self.pick(id),
+            Op::Advance(generator) => self.instruction(Code::Advance(*generator), id),
             // These are part of the one instruction that rounds, and nothing else reads them.
-            Op::Draw(_) | Op::Divide(_) => Sum::constant(T::ZERO),
+            Op::Draw(_) | Op::Divide(_) => Sum::default(),
             Op::Round(round) => self.site(round.site),
             Op::Keep(site) => self.site(*site),
         }
     }
 
-    fn apply(&mut self, operator: Operator, operands: &[NodeId]) -> Sum<T> {
-        let x: Vec<Sum<T>> = operands.iter().map(|&operand| self.values[operand]).collect();
+    fn apply(&mut self, operator: Operator, id: NodeId) -> Sum {
+        let x = &self.graph.nodes[id].operands;
         match operator {
-            Operator::Neg => x[0].times(-T::ONE),
-            Operator::Add => self.add(x[0], x[1]),
-            Operator::Sub => {
-                let negated = self.scale(x[1], -T::ONE);
-                self.add(x[0], negated)
-            }
-            Operator::Mul => self.multiply(x[0], x[1]),
+            Operator::Neg => self.take(x[0]).times(-1),
+            Operator::Add => self.take(x[0]).plus(self.take(x[1])),
+            Operator::Sub => self.take(x[0]).plus(self.take(x[1]).times(-1)),
+            Operator::Mul => self.multiply([x[0], x[1]]),
             // These do not fold into a sum, so each is an instruction with the operator's meaning.
             Operator::Abs
             | Operator::Sign
@@ -154,143 +115,166 @@ impl<T: Machine> Compiler<'_, T> {
             | Operator::BitOr
             | Operator::BitXor
             | Operator::Modulo
-            | Operator::ShiftLeft => self.instruction(operator, &x),
+            | Operator::ShiftLeft => self.instruction(Code::Apply(operator), id),
         }
     }
 
-    fn instruction(&mut self, operator: Operator, x: &[Sum<T>]) -> Sum<T> {
-        let mut others = Others::NONE;
-        for (position, &operand) in x[1..].iter().enumerate() {
-            others.0[position] = self.store(operand);
-        }
-        Sum::of(self.shared(Code::Apply(operator), x[0], others))
-    }
-
-    fn unary(&mut self, code: Code, x: Sum<T>) -> Sum<T> {
-        Sum::of(self.shared(code, x, Others::NONE))
+    fn instruction(&mut self, code: Code, id: NodeId) -> Sum {
+        let graph = self.graph;
+        let size = Size::to_compute(graph, id);
+        let operands = graph.nodes[id].operands.iter().map(|&x| self.slot(x, size)).collect();
+        Sum::of(self.shared(code, operands, size))
     }
 
     /// A tree of choices between two, in which each level reads one bit of the index.
-    fn pick(&mut self, index: NodeId, choices: &[NodeId]) -> Sum<T> {
-        let mut level: Vec<Sum<T>> = choices.iter().map(|&choice| self.values[choice]).collect();
+    fn pick(&mut self, id: NodeId) -> Sum {
+        let graph = self.graph;
+        let size = Size::to_compute(graph, id);
+        let mut level: Vec<Slot> =
+            graph.nodes[id].operands.iter().map(|&x| self.slot(x, size)).collect();
+        let index = level.remove(0);
         let mut low = 0;
         while level.len() > 1 {
             let bit = Field { low, width: 1, signed: false };
-            let bit = self.unary(Code::Field(bit), self.values[index]);
-            let choose = |pair: &[Sum<T>]| match *pair {
-                [even, odd] => self.instruction(Operator::Select, &[bit, odd, even]),
+            let bit = self.shared(Code::Field(bit), smallvec![index], size);
+            let select = Code::Apply(Operator::Select);
+            let choose = |pair: &[Slot]| match *pair {
+                [even, odd] => self.shared(select.clone(), smallvec![bit, odd, even], size),
                 _ => pair[0],
             };
             level = level.chunks(2).map(choose).collect();
             low += 1;
         }
-        level[0]
+        Sum::of(level[0])
     }
 
     /// Compiles the end of a site, and returns its result.
-    fn site(&mut self, id: SiteId) -> Sum<T> {
-        let site = &self.graph.sites[id];
-        let exact = self.values[self.graph.value(id).operand.node];
-        let old = site.init.map(|_| self.slot_of(site.result.node));
-        let result = match self.graph.stage(id).filter(|_| !self.graph.copies(id)) {
-            Some(stage) => self.round(&stage, exact),
+    fn site(&mut self, id: SiteId) -> Sum {
+        let graph = self.graph;
+        let site = &graph.sites[id];
+        let exact = graph.value(id).operand.node;
+        let old = site.init.map(|_| self.any_slot(site.result.node));
+        let size = old.map_or(Size::to_compute(graph, site.root()), |old| self.program.size(old));
+        let new = match graph.stage(id).filter(|_| !graph.copies(id)) {
+            Some(stage) => self.round(&stage, size),
+            None if old.is_none() => return self.take(exact),
             // A register's new value needs a slot that nothing else has.
-            None if old.is_some() => self.push(Code::Store, exact, Others::NONE),
-            None => self.store(exact),
+            None => {
+                let copied = self.any_slot(exact);
+                self.push(Code::Resize, smallvec![copied], size)
+            }
         };
-        self.program.sites.push(SiteSlots { result, old });
-        Sum::of(result)
+        self.program.registers.extend(old.map(|old| Register { old, new }));
+        Sum::of(new)
     }
 
-    fn round(&mut self, stage: &Stage, exact: Sum<T>) -> Slot {
-        let toward = stage.toward.map_or(ONE, |node| self.slot_of(node));
-        let divisor = stage.value.divisor.map(|divisor| self.slot_of(divisor.node));
+    fn round(&mut self, stage: &Stage, size: Size) -> Slot {
+        let graph = self.graph;
+        let exact = self.slot(stage.value.operand.node, size);
+        let toward = stage.toward.map_or(exact, |node| self.slot(node, size));
+        let divisor = stage.value.divisor.map(|divisor| self.slot(divisor.node, size));
         let divider = Divider::of(stage);
-        let rounder = Rounder::new(
-            &stage.quantizer,
-            if divisor.is_some() { divider.guard } else { stage.drop },
-        );
+        let drop = if divisor.is_some() { divider.guard } else { stage.drop };
+        let rounder = Rounder::new(&stage.quantizer, drop);
         let draw = match stage.random {
             Random::Lane(draw) if rounder.is_random() => {
-                let to = self.new_slot(T::ZERO);
+                let to = self.program.new_slot(size);
                 self.program.feeds.push(Feed { to, draw });
                 to
             }
-            Random::Port(input) => self.slot_of(self.graph.inputs[input].node),
-            Random::Expression(node) => self.slot_of(node),
-            Random::Lane(_) | Random::None => ONE,
+            Random::Port(input) => self.slot(graph.inputs[input].node, size),
+            Random::Expression(node) => self.slot(node, size),
+            Random::Lane(_) | Random::None => exact,
         };
-        let id = self.program.stages.push(StageCode {
-            rounder,
-            flag: T::from(stage.flag),
-            divisor: divisor.unwrap_or(ONE),
-            dividend_shift: divider.dividend_shift,
-            divisor_shift: divider.divisor_shift,
-        });
-        let code = if divisor.is_some() { Code::Divide(id) } else { Code::Round(id) };
-        self.push(code, exact, Others([draw, toward]))
-    }
-
-    fn add(&mut self, x: Sum<T>, y: Sum<T>) -> Sum<T> {
-        x.plus(y).unwrap_or_else(|[heavy, light]| {
-            let stored = Sum::of(self.store(heavy));
-            self.add(stored, light)
-        })
-    }
-
-    /// A full sum is stored before it is scaled, so that all its multiples share it.
-    fn scale(&mut self, x: Sum<T>, factor: T) -> Sum<T> {
-        let x = if x.terms() == Terms::Both { Sum::of(self.store(x)) } else { x };
-        x.times(factor)
-    }
-
-    fn multiply(&mut self, x: Sum<T>, y: Sum<T>) -> Sum<T> {
-        if x.terms() == Terms::None {
-            return self.scale(y, x.k);
-        } else if y.terms() == Terms::None {
-            return self.scale(x, y.k);
+        let width = graph.bounds(stage.value.operand.node).signed_width();
+        let has_room = divisor.is_none() && width < 8 * size.bytes() as u32;
+        let id =
+            self.program.stages.push(StageCode { rounder, flag: stage.flag, has_room, divider });
+        match divisor {
+            Some(divisor) => {
+                self.push(Code::Divide(id), smallvec![exact, draw, toward, divisor], size)
+            }
+            None => self.push(Code::Round(id), smallvec![exact, draw, toward], size),
         }
-        let (x_factor, a) = self.as_multiple(x);
-        let (y_factor, b) = self.as_multiple(y);
-        Sum::product(x_factor.wrapping_mul(y_factor), a, b)
+    }
+
+    fn multiply(&mut self, nodes: [NodeId; 2]) -> Sum {
+        let [x, y] = nodes.map(|node| self.take(node));
+        if x.terms.is_empty() {
+            return y.times(x.constant);
+        } else if y.terms.is_empty() {
+            return x.times(y.constant);
+        }
+        let [x_size, y_size] = nodes.map(|node| Size::of_value(self.graph, node));
+        let (x_factor, a) = self.as_multiple(x, x_size.max(y_size));
+        let (y_factor, b) = self.as_multiple(y, x_size.max(y_size));
+        let size = self.program.size(a).max(self.program.size(b));
+        let [a, b] = [a, b].map(|slot| self.resize(slot, size));
+        let factor = x_factor.wrapping_mul(y_factor);
+        Sum { terms: vec![Term { factor, a: a.max(b), b: Some(a.min(b)) }], constant: 0 }
     }
 
     /// A constant and a slot whose product is the sum.
-    fn as_multiple(&mut self, sum: Sum<T>) -> (T, Slot) {
-        if sum.terms() == Terms::Single && sum.k == T::ZERO {
-            (sum.q, sum.c)
-        } else {
-            (T::ONE, self.store(sum))
+    fn as_multiple(&mut self, sum: Sum, size: Size) -> (i128, Slot) {
+        sum.multiple().unwrap_or_else(|| (1, self.store(sum, size)))
+    }
+
+    /// A node's value. One that is not light has a single reader, which may have it for good.
+    fn take(&mut self, node: NodeId) -> Sum {
+        let value = &mut self.values[node];
+        if value.is_light() { value.clone() } else { std::mem::take(value) }
+    }
+
+    fn slot(&mut self, node: NodeId, size: Size) -> Slot {
+        let value = self.take(node);
+        self.store(value, size)
+    }
+
+    fn any_slot(&mut self, node: NodeId) -> Slot {
+        let plain = self.values[node].plain();
+        plain.unwrap_or_else(|| self.slot(node, Size::of_value(self.graph, node)))
+    }
+
+    /// The value must fit the size. Its terms need not.
+    fn store(&mut self, mut sum: Sum, size: Size) -> Slot {
+        if let Some(slot) = sum.plain() {
+            return self.resize(slot, size);
+        }
+        for term in &mut sum.terms {
+            if !size.summands().contains(&self.program.size(term.a)) {
+                term.a = self.resize(term.a, Size::I64);
+                term.b = term.b.map(|b| self.resize(b, Size::I64));
+            }
+        }
+        self.shared(Code::Sum(sum), Operands::new(), size)
+    }
+
+    fn resize(&mut self, slot: Slot, size: Size) -> Slot {
+        match self.program.size(slot) == size {
+            true => slot,
+            false => self.shared(Code::Resize, smallvec![slot], size),
         }
     }
 
-    fn slot_of(&mut self, node: NodeId) -> Slot {
-        self.store(self.values[node])
-    }
-
-    fn store(&mut self, x: Sum<T>) -> Slot {
-        x.plain().unwrap_or_else(|| self.shared(Code::Store, x, Others::NONE))
-    }
-
-    fn shared(&mut self, code: Code, first: Sum<T>, others: Others) -> Slot {
-        if let Some(&slot) = self.known.get(&(code, first, others)) {
+    fn shared(&mut self, code: Code, operands: Operands, size: Size) -> Slot {
+        let key = (code, operands, size);
+        if let Some(&slot) = self.known.get(&key) {
             return slot;
         }
-        let is_constant = code == Code::Store && first.terms() == Terms::None;
-        let slot =
-            if is_constant { self.new_slot(first.k) } else { self.push(code, first, others) };
-        self.known.insert((code, first, others), slot);
+        let slot = if let Code::Sum(Sum { terms, constant }) = &key.0
+            && terms.is_empty()
+        {
+            self.program.slots.push(SlotData { size, initial: *constant, is_constant: true })
+        } else {
+            self.push(key.0.clone(), key.1.clone(), size)
+        };
+        self.known.insert(key, slot);
         slot
     }
 
-    fn push(&mut self, code: Code, first: Sum<T>, others: Others) -> Slot {
-        let to = self.new_slot(T::ZERO);
-        self.program.instructions.push(Instruction { code, to, first, others });
+    fn push(&mut self, code: Code, operands: Operands, size: Size) -> Slot {
+        let to = self.program.new_slot(size);
+        self.program.instructions.push(Instruction { code, to, operands });
         to
-    }
-
-    fn new_slot(&mut self, initial: T) -> Slot {
-        self.program.initial.push(initial);
-        self.program.initial.len() - 1
     }
 }

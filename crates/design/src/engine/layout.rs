@@ -1,109 +1,114 @@
-//! Orders a program's instructions, and gives its values columns.
+//! Gives a program's values their columns.
 
-use std::ops::Range;
+use srfix_graph::{PrimaryMap, SecondaryMap};
 
-use srfix_core::internal::Machine;
+use super::program::{Program, Slot};
+use super::schedule::Origin;
+use super::size::Size;
 
-use super::program::Program;
-use super::sum::Slot;
+/// Columns are a multiple of this many words long, so a sum may run on to the next multiple.
+pub(super) const GRAIN: usize = 16;
+/// Columns across steps are long enough to hide the cost of an instruction...
+const MOST_STEPS: usize = 512;
+/// ... and short enough that all of them fit a cache of this many bytes.
+const CACHE: usize = 1 << 20;
 
-/// Orders the items that are `left` so that each follows those it waits for, and unmarks them.
-///
-/// Items in a cycle, and those that wait for one, stay marked.
-fn peel(waits_for: &[Vec<usize>], frees: &[Vec<usize>], left: &mut [bool]) -> Vec<usize> {
-    let mut waiting: Vec<usize> =
-        waits_for.iter().map(|items| items.iter().filter(|&&item| left[item]).count()).collect();
-    // Depth first, so that a column is read while it is still in a cache.
-    let mut ready: Vec<usize> =
-        (0..left.len()).rev().filter(|&item| left[item] && waiting[item] == 0).collect();
-    let mut order = Vec::new();
-    while let Some(item) = ready.pop() {
-        left[item] = false;
-        for &freed in frees[item].iter().filter(|&&freed| left[freed]) {
-            waiting[freed] -= 1;
-            ready.extend((waiting[freed] == 0).then_some(freed));
+/// A column that is preceded by its earlier values.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct History {
+    pub(super) slot: Slot,
+    pub(super) steps: usize,
+}
+
+#[derive(Debug)]
+pub(super) struct Layout {
+    /// Where each slot's column starts, in the bank of its size.
+    pub(super) offsets: SecondaryMap<Slot, usize>,
+    /// The words in the bank of each size.
+    pub(super) totals: [usize; 3],
+    /// The words in a column.
+    pub(super) length: usize,
+    pub(super) histories: Vec<History>,
+    /// The last instruction that reads a slot; `usize::MAX` if the slot must outlast them all.
+    pub(super) last_use: SecondaryMap<Slot, usize>,
+}
+
+impl Layout {
+    /// With no `length`, it chooses one.
+    pub(super) fn new(
+        program: &Program,
+        origins: &PrimaryMap<Slot, Origin>,
+        length: Option<usize>,
+    ) -> Self {
+        let last_use = last_uses(program, origins);
+        let (owners, columns) = share_columns(program, origins, &last_use);
+        let bytes: usize = columns.iter().map(|&slot| program.size(slot).bytes()).sum();
+        let affordable = (CACHE / bytes.max(1)).clamp(2 * GRAIN, MOST_STEPS);
+        let length = length.unwrap_or(1 << affordable.ilog2()).next_multiple_of(GRAIN);
+
+        let mut delays: SecondaryMap<Slot, usize> = SecondaryMap::new();
+        for origin in origins.values() {
+            delays[origin.source] = delays[origin.source].max(origin.delay);
         }
-        order.push(item);
+        let mut offsets: SecondaryMap<Slot, usize> = SecondaryMap::new();
+        let mut totals = [0; 3];
+        for &slot in &columns {
+            let size = program.size(slot);
+            let line = 64 / size.bytes();
+            let before = delays[slot].next_multiple_of(line);
+            offsets[slot] = totals[size as usize] + before;
+            // An odd number of cache lines apart, so that columns do not compete for the same sets.
+            totals[size as usize] += (((before + length) / line) | 1) * line;
+        }
+        for (slot, origin) in origins.iter() {
+            offsets[slot] = offsets[owners[origin.source]] - origin.delay;
+        }
+        let histories = columns.iter().map(|&slot| History { slot, steps: delays[slot] });
+        let histories = histories.filter(|history| history.steps > 0).collect();
+        Self { offsets, totals, length, histories, last_use }
     }
-    order
 }
 
-/// Reorders a program as the instructions before, in and after its feedback loops.
-///
-/// Returns the range of those in the loops, which must run a step at a time.
-pub(super) fn isolate_loops<T: Machine>(program: &mut Program<T>) -> Range<usize> {
-    let instructions = &program.instructions;
-    let mut writers = vec![None; program.initial.len()];
-    for (index, instruction) in instructions.iter().enumerate() {
-        writers[instruction.to] = Some(index);
-    }
-    for (old, new) in program.registers() {
-        writers[old] = writers[new];
-    }
-    let sources: Vec<Vec<usize>> = instructions
-        .iter()
-        .map(|each| program.reads(each).iter().filter_map(|&slot| writers[slot]).collect())
-        .collect();
-    let mut readers = vec![Vec::new(); sources.len()];
-    for (index, sources) in sources.iter().enumerate() {
-        sources.iter().for_each(|&source| readers[source].push(index));
-    }
-    let mut left = vec![true; sources.len()];
-    let before = peel(&sources, &readers, &mut left);
-    let after = peel(&readers, &sources, &mut left);
-    let looped = before.len()..left.len() - after.len();
-    let order = before.into_iter().chain((0..left.len()).filter(|&index| left[index]));
-    program.instructions =
-        order.chain(after.into_iter().rev()).map(|index| instructions[index]).collect();
-    looped
-}
-
-pub(super) struct Columns {
-    pub(super) by_slot: Vec<Option<usize>>,
-    pub(super) count: usize,
-}
-
-/// Gives each slot a column of the memory.
-///
-/// The column of an instruction's result is used again after its last reader, unless the slot is
-/// `kept`. Slots that are stored `elsewhere` get no column.
-pub(super) fn columns<T: Machine>(
-    program: &Program<T>,
-    kept: impl Iterator<Item = Slot>,
-    elsewhere: impl Iterator<Item = Slot>,
-) -> Columns {
-    let slots = program.initial.len();
-    let mut last_use = vec![None; slots];
-    let mut has_own = vec![true; slots];
+fn last_uses(program: &Program, origins: &PrimaryMap<Slot, Origin>) -> SecondaryMap<Slot, usize> {
+    let mut last_use = SecondaryMap::with_default(usize::MAX);
     for (index, instruction) in program.instructions.iter().enumerate() {
-        for slot in program.reads(instruction) {
-            last_use[slot] = last_use[slot].and(Some(index));
+        for slot in instruction.reads() {
+            if last_use[slot] != usize::MAX {
+                last_use[slot] = index;
+            }
         }
-        last_use[instruction.to] = Some(index);
-        has_own[instruction.to] = false;
+        last_use[instruction.to] = index;
     }
-    for slot in kept {
-        last_use[slot] = None;
-        has_own[slot] = true;
+    let registers = program.registers.iter().map(|register| register.new);
+    for slot in registers.chain(program.watched.iter().copied()) {
+        last_use[origins[slot].source] = usize::MAX;
     }
-    for slot in elsewhere {
-        last_use[slot] = None;
-        has_own[slot] = false;
-    }
+    last_use
+}
 
-    let mut unused = 0..;
-    let mut free = Vec::new();
-    let mut columns: Vec<Option<usize>> =
-        has_own.iter().map(|&own| if own { unused.next() } else { None }).collect();
+/// For each slot, the first slot that has the same column; and those first slots.
+///
+/// The column of an instruction's result is used again after its last reader.
+fn share_columns(
+    program: &Program,
+    origins: &PrimaryMap<Slot, Origin>,
+    last_use: &SecondaryMap<Slot, usize>,
+) -> (PrimaryMap<Slot, Slot>, Vec<Slot>) {
+    let mut owners: PrimaryMap<Slot, Slot> = program.slots.keys().collect();
+    let mut is_freed: SecondaryMap<Slot, bool> = SecondaryMap::new();
+    let mut free = Size::ALL.map(|_| Vec::new());
     for (index, instruction) in program.instructions.iter().enumerate() {
-        if last_use[instruction.to].is_some() {
-            columns[instruction.to] = free.pop().or_else(|| unused.next());
+        let to = instruction.to;
+        if last_use[to] != usize::MAX {
+            owners[to] = free[program.size(to) as usize].pop().unwrap_or(to);
         }
-        for slot in program.reads(instruction).into_iter().chain([instruction.to]) {
-            if last_use[slot].take_if(|last| *last == index).is_some() {
-                free.extend(columns[slot]);
+        for slot in instruction.reads().chain([to]).filter(|&slot| last_use[slot] == index) {
+            if !std::mem::replace(&mut is_freed[slot], true) {
+                free[program.size(slot) as usize].push(owners[slot]);
             }
         }
     }
-    Columns { by_slot: columns, count: unused.start }
+    let has_column = |&slot: &Slot| owners[slot] == slot && origins[slot].delay == 0;
+    let columns = program.slots.keys().filter(has_column).collect();
+    (owners, columns)
 }

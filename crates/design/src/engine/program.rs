@@ -2,21 +2,48 @@
 
 use std::sync::Arc;
 
-use srfix_core::internal::{Jump, Machine, Rounder};
-use srfix_graph::{Draw, Field, GeneratorId, Operator, PrimaryMap, SiteId, TableId, entity_impl};
+use smallvec::SmallVec;
+use srfix_core::internal::{Jump, Rounder};
+use srfix_graph::{Draw, Field, GeneratorId, Operator, PrimaryMap, TableId, entity_impl};
 
-use super::sum::{ONE, Slot, Sum};
+use super::size::{Divider, Size};
+use super::sum::{Sum, Term};
+
+/// A value of a program.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Slot(u32);
+entity_impl!(Slot, "slot");
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct SlotData {
+    pub(super) size: Size,
+    /// A constant's value, or a register's after a reset.
+    pub(super) initial: i128,
+    pub(super) is_constant: bool,
+}
 
 /// A site's rounding, among those that a program does.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct StageId(u32);
 entity_impl!(StageId, "stage");
 
-/// What an instruction does with its operands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug)]
+pub(super) struct StageCode {
+    pub(super) rounder: Rounder<i128>,
+    /// Whether its flag joins the `overflow` output.
+    pub(super) flag: bool,
+    /// Whether the word has room to add the discarded bits to the exact value.
+    pub(super) has_room: bool,
+    pub(super) divider: Divider,
+}
+
+/// What an instruction does with its operands, which have the size of its result.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Code {
-    /// Stores the first as it is.
-    Store,
+    /// It has no operands but its terms, which may have any of [`Size::summands`].
+    Sum(Sum),
+    /// Copies the first, which may have any size.
+    Resize,
     Apply(Operator),
     /// Takes some bits of the first.
     Field(Field),
@@ -26,43 +53,36 @@ pub(super) enum Code {
     Advance(GeneratorId),
     /// Rounds the first. The others are the draw and the value that steers it.
     Round(StageId),
-    /// The same, after dividing the first by [`StageCode::divisor`].
+    /// The same, after dividing the first by the fourth.
     Divide(StageId),
 }
 
-/// The operands after the first. Those that are not needed are [`ONE`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Others(pub(super) [Slot; 2]);
-
-impl Others {
-    pub(super) const NONE: Self = Self([ONE; 2]);
-}
+pub(super) type Operands = SmallVec<[Slot; 4]>;
 
 const _: () = {
     let mut index = 0;
     while index < Operator::ALL.len() {
-        assert!(Operator::ALL[index].arity() <= 3, "an instruction has at most three operands");
+        assert!(Operator::ALL[index].arity() <= 3, "the interpreters read three operands");
         index += 1;
     }
 };
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Instruction<T> {
+#[derive(Clone, Debug)]
+pub(super) struct Instruction {
     pub(super) code: Code,
     pub(super) to: Slot,
-    /// The first operand is a whole sum, which spares most instructions that would only add.
-    pub(super) first: Sum<T>,
-    pub(super) others: Others,
+    pub(super) operands: Operands,
 }
 
-#[derive(Clone, Debug)]
-pub(super) struct StageCode<T> {
-    pub(super) rounder: Rounder<T>,
-    /// 1 if its flag joins the `overflow` output.
-    pub(super) flag: T,
-    pub(super) divisor: Slot,
-    pub(super) dividend_shift: u32,
-    pub(super) divisor_shift: u32,
+impl Instruction {
+    pub(super) fn terms(&self) -> &[Term] {
+        if let Code::Sum(sum) = &self.code { &sum.terms } else { &[] }
+    }
+
+    /// The slots that it reads, with repeats.
+    pub(super) fn reads(&self) -> impl Iterator<Item = Slot> {
+        self.terms().iter().flat_map(|term| term.slots()).chain(self.operands.iter().copied())
+    }
 }
 
 /// A column that an LFSR lane fills.
@@ -73,58 +93,35 @@ pub(super) struct Feed {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct SiteSlots {
-    /// A signal's value, or a register's new one, which no instruction reads.
-    pub(super) result: Slot,
-    /// A register's old value.
-    pub(super) old: Option<Slot>,
+pub(super) struct Register {
+    pub(super) old: Slot,
+    /// As compiled, it is written by an instruction of its own.
+    pub(super) new: Slot,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Program<T> {
+pub(super) struct Program {
+    pub(super) slots: PrimaryMap<Slot, SlotData>,
     /// Each comes after those that it reads, and writes a slot of its own.
-    pub(super) instructions: Vec<Instruction<T>>,
-    pub(super) stages: PrimaryMap<StageId, StageCode<T>>,
-    pub(super) sites: PrimaryMap<SiteId, SiteSlots>,
+    pub(super) instructions: Vec<Instruction>,
+    pub(super) stages: PrimaryMap<StageId, StageCode>,
+    pub(super) registers: Vec<Register>,
     /// Empty for a table that nothing looks up.
-    pub(super) tables: PrimaryMap<TableId, Vec<T>>,
+    pub(super) tables: PrimaryMap<TableId, Vec<i128>>,
     pub(super) jumps: PrimaryMap<GeneratorId, Arc<Jump>>,
     pub(super) feeds: Vec<Feed>,
     pub(super) inputs: Vec<Slot>,
-    /// What each slot holds at the start.
-    pub(super) initial: Vec<T>,
+    /// The slots of the nodes that the caller reads.
+    pub(super) watched: Vec<Slot>,
 }
 
-impl<T: Machine> Program<T> {
-    /// The slots that an instruction reads, with repeats.
-    pub(super) fn reads(&self, instruction: &Instruction<T>) -> [Slot; 6] {
-        let Instruction { code, first, others: Others([second, third]), .. } = *instruction;
-        let divisor = match code {
-            Code::Divide(stage) => self.stages[stage].divisor,
-            Code::Store | Code::Apply(_) | Code::Round(_) => second,
-            Code::Field(_) | Code::Lookup(_) | Code::Advance(_) => second,
-        };
-        [first.a, first.b, first.c, third, second, divisor]
+impl Program {
+    #[inline(always)]
+    pub(super) fn size(&self, slot: Slot) -> Size {
+        self.slots[slot].size
     }
 
-    /// The old and the new value of each register.
-    pub(super) fn registers(&self) -> impl Iterator<Item = (Slot, Slot)> {
-        self.sites.values().filter_map(|site| Some((site.old?, site.result)))
-    }
-
-    /// Turns each slot's number into its place in the memory.
-    pub(super) fn place(&mut self, places: &[Slot]) {
-        let place = |slot: &mut Slot| *slot = places[*slot];
-        for Instruction { to, first, others, .. } in &mut self.instructions {
-            [to, &mut first.a, &mut first.b, &mut first.c].into_iter().for_each(place);
-            others.0.iter_mut().for_each(place);
-        }
-        for site in self.sites.values_mut() {
-            place(&mut site.result);
-            site.old.iter_mut().for_each(place);
-        }
-        self.stages.values_mut().for_each(|stage| place(&mut stage.divisor));
-        self.feeds.iter_mut().for_each(|feed| place(&mut feed.to));
-        self.inputs.iter_mut().for_each(place);
+    pub(super) fn new_slot(&mut self, size: Size) -> Slot {
+        self.slots.push(SlotData { size, initial: 0, is_constant: false })
     }
 }

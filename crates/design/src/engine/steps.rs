@@ -1,106 +1,90 @@
 //! One run, vectorised across its steps. Only what is in a feedback loop goes a step at a time.
 
-use std::collections::HashMap;
-use std::ops::Range;
-
-use srfix_core::internal::{Jump, Kernel, Machine};
-use srfix_graph::{Graph, SiteId};
+use srfix_core::internal::{Kernel, dispatch};
+use srfix_graph::{Graph, NodeId, leaps};
 
 use super::compile::compile;
-use super::dispatch_in;
-use super::execute::Memory;
-use super::feeder::Feeder;
-use super::layout::isolate_loops;
-use super::program::Feed;
-use super::sum::Slot;
+use super::feeder::{Feeder, copy};
+use super::memory::Memory;
+use super::program::{Feed, Slot};
+use super::size::{Size, with_word};
 use crate::block::extend;
 use crate::{Block, with_column};
 
 #[derive(Clone, Debug)]
-pub(crate) struct Steps<T> {
-    memory: Memory<T>,
-    streams: Vec<Feeder<T>>,
-    /// The instructions that are in feedback loops.
-    looped: Range<usize>,
-    /// The column of each register's old values.
-    registers: Vec<Slot>,
+pub(crate) struct Steps {
+    memory: Memory,
+    inputs: Vec<Slot>,
+    feeders: Vec<(Slot, Feeder)>,
     /// The column of each output; `None` for `overflow`.
     outputs: Vec<Option<Slot>>,
 }
 
-impl<T: Machine> Steps<T> {
+impl Steps {
     pub(crate) fn new(graph: &Graph) -> Self {
-        let mut program = compile(graph);
-        let looped = isolate_loops(&mut program);
-        let shown: Vec<SiteId> = graph.outputs.iter().copied().chain(graph.emit).collect();
-        let memory = Memory::across_steps(program, &shown);
-        let program = &memory.program;
-        let length = memory.length;
-        let mut leaps = HashMap::new();
-        let stream = |feed: &Feed| {
-            let lane = graph.lanes[feed.draw.lane];
-            // The lanes of an instance have that design's kind of LFSR.
-            let start = lane.start;
-            let kind = (start.width(), start.mask(), start.form(), start.shift(), start.gate());
-            let leap = leaps
-                .entry((kind, lane.leap))
-                .or_insert_with(|| Jump::new(&lane.start, lane.leap.into()));
-            Feeder::of_lfsr(&[lane.start.state()], leap, feed, length)
+        let shown = graph.outputs.iter().copied().chain(graph.emit);
+        let shown: Vec<NodeId> = shown.map(|site| graph.sites[site].root()).collect();
+        let memory = Memory::across_steps(compile(graph, &shown));
+        let program = &memory.plan.program;
+        let length = memory.plan.layout.length;
+        let leaps = leaps(&graph.lanes);
+        let feeder = |&Feed { to, draw }: &Feed| {
+            let start = graph.lanes[draw.lane].start.state();
+            (to, Feeder::of_lfsr(&[start], &leaps[draw.lane], draw, length))
         };
-        let mut outputs: Vec<Option<Slot>> =
-            shown.iter().map(|&site| Some(program.sites[site].result)).collect();
+        let mut outputs: Vec<Option<Slot>> = program.watched.iter().copied().map(Some).collect();
         outputs.insert(graph.outputs.len(), None);
-        Self {
-            streams: program.feeds.iter().map(stream).collect(),
-            looped,
-            registers: program.registers().map(|(old, _)| old).collect(),
-            outputs,
-            memory,
-        }
+        let feeders = program.feeds.iter().map(feeder).collect();
+        Self { inputs: program.inputs.clone(), feeders, outputs, memory }
+    }
+
+    pub(crate) fn compile_loops(&mut self) -> usize {
+        self.memory.compile_loops()
     }
 
     pub(crate) fn run(&mut self, inputs: &Block, outputs: &mut Block) {
-        dispatch_in::<T, _>(RunBlock(self, inputs, outputs));
+        dispatch(RunBlock { steps: self, inputs, outputs });
     }
 }
 
-struct RunBlock<'a, T>(&'a mut Steps<T>, &'a Block, &'a mut Block);
+struct RunBlock<'a> {
+    steps: &'a mut Steps,
+    inputs: &'a Block,
+    outputs: &'a mut Block,
+}
 
-impl<T: Machine> Kernel for RunBlock<'_, T> {
+impl Kernel for RunBlock<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run(self) {
-        let Self(Steps { memory, streams, looped, registers, outputs: shown }, inputs, outputs) =
-            self;
-        for first in (0..inputs.len()).step_by(memory.length) {
-            let count = (inputs.len() - first).min(memory.length);
-            for (index, &slot) in memory.program.inputs.iter().enumerate() {
-                with_column!(inputs.column(index), given => {
-                    for (word, given) in memory.words[slot..][..count].iter_mut().zip(&given[first..]) {
-                        *word = given.cast();
-                    }
-                });
+        let Self { steps, inputs, outputs } = self;
+        let memory = &mut steps.memory;
+        let length = memory.plan.layout.length;
+        for first in (0..inputs.len()).step_by(length) {
+            let count = (inputs.len() - first).min(length);
+            for (index, &slot) in steps.inputs.iter().enumerate() {
+                with_column!(inputs.column(index), given => with_word!(memory.size(slot), T => {
+                    copy(&given[first..], memory.column_mut::<T>(slot, count));
+                }));
             }
-            for (feed, stream) in memory.program.feeds.iter().zip(streams.iter_mut()) {
-                stream.fill(&mut memory.words[feed.to..][..count]);
+            for (slot, feeder) in &mut steps.feeders {
+                feeder.fill(memory, *slot, count, count);
             }
-            memory.clear_flags(count);
-            memory.on_columns(0..looped.start, count);
-            if looped.start < looped.end {
-                memory.step_by_step(looped.clone(), count);
-            }
-            memory.on_columns(looped.end..memory.program.instructions.len(), count);
+            memory.run(count);
             outputs.extend(
                 count,
                 #[inline(always)]
                 |index, column| {
-                    let results = shown[index]
-                        .map_or(&memory.flags()[..count], |slot| &memory.words[slot..][..count]);
-                    with_column!(column, words => extend(words, results));
+                    with_column!(column, words => match steps.outputs[index] {
+                        Some(slot) => with_word!(memory.size(slot), T => {
+                            extend(words, memory.column::<T>(slot, count));
+                        }),
+                        None => extend(words, memory.flags(count)),
+                    });
                 },
             );
-            registers.iter().for_each(|&old| memory.words[old] = memory.words[old + count]);
+            memory.move_on(count);
         }
     }
 }

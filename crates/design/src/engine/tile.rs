@@ -1,65 +1,80 @@
 //! Many runs of a problem, vectorised across the runs.
 
-use std::ops::Range;
-
 use srfix_core::Exact;
 use srfix_core::internal::{Kernel, Machine, dispatch};
-use srfix_graph::{EntityRef, Graph, SiteId};
+use srfix_graph::{EntityRef, Graph, NodeId};
 
 use super::compile::compile;
-use super::dispatch_in;
-use super::execute::Memory;
 use super::feeder::Feeder;
-use super::program::Feed;
-use crate::problem::{Generators, Problem, Randomness, Runs};
+use super::memory::Memory;
+use super::program::{Feed, Program, Slot};
+use super::size::{Size, fits_machine_words, with_word};
+use crate::problem::{Generators, Runs};
 
-pub(crate) struct Tile<T> {
-    memory: Memory<T>,
-    count: usize,
-    feeders: Vec<Feeder<T>>,
+/// What all the tiles of a problem share.
+#[derive(Clone, Debug)]
+pub(crate) struct Prepared {
+    /// It watches every site.
+    program: Program,
     /// For each site, its fraction bits and the value of its lowest bit.
     scales: Vec<(i32, f64)>,
 }
 
-impl<T: Machine> Tile<T> {
-    pub(crate) fn new(
-        problem: &Problem,
-        graph: &Graph,
-        randomness: Randomness,
-        runs: Range<u64>,
-    ) -> Self {
-        let count = runs.clone().count();
-        let memory = Memory::across_runs(compile(graph), count);
-        let generators = problem.generators(randomness, runs);
-        let feeder = |feed: &Feed| match &generators[feed.draw.lane.index()] {
-            Generators::Lfsr(leap, states) => Feeder::of_lfsr(states, leap, feed, count),
-            Generators::Ideal(ciphers) => Feeder::Ideal(ciphers.clone(), feed.draw.slice),
-        };
-        let scales = graph
-            .sites
-            .values()
-            .map(|site| (site.result.frac_bits, 2f64.powi(-site.result.frac_bits)))
-            .collect();
-        Self { feeders: memory.program.feeds.iter().map(feeder).collect(), memory, count, scales }
-    }
-
-    fn column(&self, site: usize) -> &[T] {
-        &self.memory.words[self.memory.program.sites[SiteId::new(site)].result..][..self.count]
+impl Prepared {
+    /// `None` if the graph does not fit machine words.
+    pub(crate) fn new(graph: &Graph) -> Option<Self> {
+        let results: Vec<NodeId> = graph.sites.values().map(|site| site.root()).collect();
+        let points = graph.sites.values().map(|site| site.result.frac_bits);
+        fits_machine_words(graph).then(|| Self {
+            program: compile(graph, &results),
+            scales: points.map(|frac_bits| (frac_bits, 2f64.powi(-frac_bits))).collect(),
+        })
     }
 }
 
-impl<T: Machine> Kernel for &mut Tile<T> {
+pub(crate) struct Tile<'a> {
+    prepared: &'a Prepared,
+    memory: Memory,
+    count: usize,
+    feeders: Vec<Feeder>,
+}
+
+impl<'a> Tile<'a> {
+    pub(crate) fn new(prepared: &'a Prepared, generators: &[Generators<'_>], count: usize) -> Self {
+        let feeder = |feed: &Feed| match &generators[feed.draw.lane.index()] {
+            Generators::Lfsr(leap, states) => {
+                // A stream has a power of two of lanes, so some may be spare.
+                let lanes = count.next_power_of_two();
+                let states: Vec<u64> = states.iter().copied().cycle().take(lanes).collect();
+                Feeder::of_lfsr(&states, leap, feed.draw, lanes)
+            }
+            Generators::Ideal(ciphers) => Feeder::Ideal(ciphers.clone(), feed.draw.slice),
+        };
+        let feeders = prepared.program.feeds.iter().map(feeder).collect();
+        Self {
+            prepared,
+            memory: Memory::across_runs(prepared.program.clone(), count),
+            count,
+            feeders,
+        }
+    }
+
+    fn result(&self, site: usize) -> Slot {
+        self.prepared.program.watched[site]
+    }
+}
+
+impl Kernel for &mut Tile<'_> {
     type Output = bool;
 
     #[inline(always)]
     fn run(self) -> bool {
-        let Tile { memory, count, feeders, .. } = self;
-        for (feed, feeder) in memory.program.feeds.iter().zip(feeders) {
-            feeder.fill(&mut memory.words[feed.to..][..*count]);
+        let Tile { prepared, memory, count, feeders } = self;
+        for (feed, feeder) in prepared.program.feeds.iter().zip(feeders) {
+            feeder.fill(memory, feed.to, *count, count.next_power_of_two());
         }
-        memory.clear_flags(*count);
-        memory.on_columns(0..memory.program.instructions.len(), *count);
-        memory.flags().iter().fold(T::ZERO, |any, &flag| any | flag) != T::ZERO
+        memory.run(*count);
+        memory.flags(*count).iter().fold(0, |any, &flag| any | flag) != 0
     }
 }
 
@@ -81,32 +96,35 @@ impl<T: Machine> Kernel for ToReals<'_, T> {
     }
 }
 
-impl<T: Machine> Runs for Tile<T> {
+impl Runs for Tile<'_> {
     fn evaluate(&mut self) -> bool {
-        dispatch_in::<T, _>(self)
+        dispatch(self)
     }
 
     fn overflowed(&self, run: usize) -> bool {
-        self.memory.flags()[run] != T::ZERO
+        self.memory.flags(self.count)[run] != 0
     }
 
-    fn read(&self, site: usize, out: &mut [f64]) {
-        dispatch(ToReals { words: self.column(site), lowest_bit: self.scales[site].1, reals: out });
+    fn read(&self, site: usize, reals: &mut [f64]) {
+        let slot = self.result(site);
+        let lowest_bit = self.prepared.scales[site].1;
+        with_word!(self.memory.size(slot), T => {
+            dispatch(ToReals { words: self.memory.column::<T>(slot, self.count), lowest_bit, reals });
+        });
     }
 
     fn value(&self, site: usize, run: usize) -> Exact {
-        Exact::from_dyadic(self.column(site)[run].get().into(), self.scales[site].0)
+        let raw = self.memory.get(self.result(site), run);
+        Exact::from_dyadic(raw.into(), self.prepared.scales[site].0)
     }
 
     fn hold(&mut self, site: usize, run: usize) {
-        let site = &self.memory.program.sites[SiteId::new(site)];
-        self.memory.words[site.result + run] =
-            self.memory.words[site.old.expect("a variable") + run];
+        let mut registers = self.prepared.program.registers.iter();
+        let variable = registers.find(|each| each.new == self.result(site)).expect("a variable");
+        self.memory.set(variable.new, run, self.memory.get(variable.old, run));
     }
 
     fn latch(&mut self) {
-        for (old, new) in self.memory.program.registers() {
-            self.memory.words.copy_within(new..new + self.count, old);
-        }
+        self.memory.latch(self.count);
     }
 }

@@ -10,6 +10,7 @@ pub use runs::{Randomness, Runs};
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use srfix_core::{Lfsr, Overflow, Rounding, Word};
 use srfix_graph::{Draw, Lane, Random, fresh_steps};
@@ -18,13 +19,13 @@ use crate::check::order;
 use crate::check::random::RandomSources;
 use crate::diagnostic::Fault;
 use crate::edit::{self, Edit};
-use crate::engine::{Tile, word_bits};
+use crate::engine::{Prepared, Tile};
 use crate::expr::Ratio;
 use crate::grid::Grid;
 use crate::read::{self, Declarations, Origin, Remarks};
 use crate::source::Source;
 use crate::{Design, Diagnostic, reuse};
-use runs::ExactRuns;
+use runs::{ExactRuns, Jumps};
 
 /// The most factors in one product. Floats have no width limit, so this bounds a step's work.
 const MAX_DEGREE: u32 = 256;
@@ -97,6 +98,9 @@ pub struct Problem {
     pub notes: Vec<String>,
     /// The problem as a design, which the fast engine runs; `None` if it has floats.
     design: Option<Design>,
+    /// What all runs share, once any has been started.
+    prepared: OnceLock<Option<Prepared>>,
+    jumps: OnceLock<Jumps>,
     source: Source,
     edits: Vec<Edit>,
 }
@@ -236,6 +240,8 @@ impl Problem {
             warnings: Vec::new(),
             notes: Vec::new(),
             design: None,
+            prepared: OnceLock::new(),
+            jumps: OnceLock::new(),
             source: source.clone(),
             edits: Vec::new(),
         })
@@ -253,12 +259,12 @@ impl Problem {
 
     /// Starts these runs.
     pub fn start(&self, randomness: Randomness, runs: Range<u64>) -> Box<dyn Runs + '_> {
-        match self.design.as_ref().map(|design| (design.graph(), word_bits(design.graph()))) {
-            Some((graph, ..=32)) => Box::new(Tile::<i32>::new(self, graph, randomness, runs)),
-            Some((graph, ..=64)) => Box::new(Tile::<i64>::new(self, graph, randomness, runs)),
-            Some((graph, ..=128)) => Box::new(Tile::<i128>::new(self, graph, randomness, runs)),
-            _ => self.start_exact(randomness, runs),
-        }
+        let prepare = || Prepared::new(self.design.as_ref()?.graph());
+        let Some(prepared) = self.prepared.get_or_init(prepare) else {
+            return self.start_exact(randomness, runs);
+        };
+        let count = runs.clone().count();
+        Box::new(Tile::new(prepared, &self.generators(randomness, runs), count))
     }
 
     /// Starts these runs in exact arithmetic, with no fast path.

@@ -55,10 +55,18 @@ impl FromStr for Randomness {
 }
 
 /// One lane's generator in each run.
-pub(crate) enum Generators {
+pub(crate) enum Generators<'a> {
     /// The jump of one draw, and the state in each run.
-    Lfsr(Jump, Vec<u64>),
+    Lfsr(&'a Jump, Vec<u64>),
     Ideal(Vec<ChaCha>),
+}
+
+/// The jumps that start runs, which cost more to make than a short run does.
+#[derive(Clone, Debug)]
+pub(super) struct Jumps {
+    to_next_run: Jump,
+    /// For each lane, the jump to its start and the jump of one draw.
+    lanes: Vec<[Jump; 2]>,
 }
 
 /// Some runs of a problem. Sites are numbered as in [`Problem::sites`].
@@ -84,7 +92,11 @@ impl Problem {
     }
 
     /// The generators of each lane, at the start of these runs.
-    pub(crate) fn generators(&self, randomness: Randomness, runs: Range<u64>) -> Vec<Generators> {
+    pub(crate) fn generators(
+        &self,
+        randomness: Randomness,
+        runs: Range<u64>,
+    ) -> Vec<Generators<'_>> {
         let lfsr = self.lfsr;
         let per_run = self.lanes_per_run();
         let origins: Vec<u64> = match randomness {
@@ -101,7 +113,7 @@ impl Problem {
                     .collect();
             }
             Randomness::Lanes => {
-                let next = Jump::new(&lfsr, lfsr.lane_offset(per_run));
+                let next = &self.jumps().to_next_run;
                 let first = lfsr.lane(runs.start * per_run).state();
                 std::iter::successors(Some(first), |&state| Some(next.apply(state)))
                     .take(runs.count())
@@ -116,21 +128,26 @@ impl Problem {
                 runs.map(origin).collect()
             }
         };
-        let of_lane = |lane: &Lane| {
-            let offset = Jump::new(&lfsr, lfsr.lane_offset(lane.number));
-            Generators::Lfsr(
-                Jump::new(&lfsr, lane.leap.into()),
-                origins.iter().map(|&origin| offset.apply(origin)).collect(),
-            )
-        };
-        self.lanes.iter().map(of_lane).collect()
+        let starts = |offset: &Jump| origins.iter().map(|&origin| offset.apply(origin)).collect();
+        let lanes = self.jumps().lanes.iter();
+        lanes.map(|[offset, leap]| Generators::Lfsr(leap, starts(offset))).collect()
+    }
+
+    fn jumps(&self) -> &Jumps {
+        let lfsr = self.lfsr;
+        let jump = |steps: u128| Jump::new(&lfsr, steps);
+        let of_lane = |lane: &Lane| [jump(lfsr.lane_offset(lane.number)), jump(lane.leap.into())];
+        self.jumps.get_or_init(|| Jumps {
+            to_next_run: jump(lfsr.lane_offset(self.lanes_per_run())),
+            lanes: self.lanes.iter().map(of_lane).collect(),
+        })
     }
 }
 
 /// Runs in exact arithmetic, one at a time: for floats, for very wide words, and to test the others.
 pub(super) struct ExactRuns<'a> {
     problem: &'a Problem,
-    generators: Vec<Generators>,
+    generators: Vec<Generators<'a>>,
     /// By run, then by site: what expressions read, which for a variable is its old value.
     values: Vec<Vec<Number>>,
     /// By run, then by site: what the site gave in this step.
