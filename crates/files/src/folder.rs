@@ -25,6 +25,7 @@ pub struct Folder {
     pub hashes: BTreeMap<String, String>,
 }
 
+#[derive(Clone)]
 struct Hashing<W>(W, Sha256);
 
 impl<W: Write> Write for Hashing<W> {
@@ -128,6 +129,28 @@ impl Folder {
         });
         self.hashes.insert(name.to_owned(), written.map_err(Error::writing(&shown))?);
         filled
+    }
+
+    /// Writes many files side by side. `fill` gets a function that appends to the file of an index.
+    pub fn stream_many(
+        &mut self,
+        names: &[String],
+        fill: impl FnOnce(&mut dyn FnMut(usize, &[u8]) -> Result<()>) -> Result<()>,
+    ) -> Result<()> {
+        let mut hashes = vec![Hashing(io::sink(), Sha256::new()); names.len()];
+        let mut append = |index: usize, bytes: &[u8]| {
+            // A file is opened for each piece, since there may be more than can be open at once.
+            let path = self.staged(&names[index]);
+            create_parent(&path)
+                .and_then(|()| File::options().create(true).append(true).open(&path))
+                .and_then(|mut file| file.write_all(bytes))
+                .and_then(|()| hashes[index].write_all(bytes))
+                .map_err(Error::writing(&self.target.join(&names[index])))
+        };
+        (0..names.len()).try_for_each(|index| append(index, &[]))?;
+        fill(&mut append)?;
+        self.hashes.extend(names.iter().cloned().zip(hashes.into_iter().map(Hashing::hex)));
+        Ok(())
     }
 
     /// Writes a file.

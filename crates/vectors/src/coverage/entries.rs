@@ -96,7 +96,7 @@ impl Entries {
         &mut self,
         sight: &Sight<'_>,
         frame: &Frame,
-        scratch: &mut Option<Frame>,
+        mut shows: impl FnMut(NodeId) -> bool,
         step: u64,
     ) {
         for reader in &self.readers {
@@ -108,7 +108,7 @@ impl Entries {
             {
                 continue;
             }
-            if sight.shows_entry(reader.node, scratch.get_or_insert_with(|| frame.clone())) {
+            if shows(reader.node) {
                 *state = None;
                 self.unread -= 1;
                 self.latest = step;

@@ -10,6 +10,7 @@ mod refute;
 pub(crate) mod ripple;
 mod rounding;
 pub(crate) mod scope;
+mod sieve;
 mod sight;
 mod stride;
 pub(crate) mod target;
@@ -19,11 +20,12 @@ mod window;
 use std::ops::Range;
 
 use srfix_design::Design;
-use srfix_graph::{Frame, Graph, Int, PrimaryMap, SiteId};
+use srfix_graph::{Frame, Graph, PrimaryMap, SiteId};
 
 use bins::{Bin, Goal, List};
 use entries::Entries;
 use scope::Scope;
+use sieve::{Sample, Sieve};
 use sight::Sight;
 use view::View;
 use window::Window;
@@ -93,6 +95,27 @@ pub(crate) struct Progress {
     looks: u32,
 }
 
+/// What is known while a step's bins are looked at.
+struct Look<'f> {
+    frame: &'f Frame,
+    looks_left: u32,
+    /// Whether an error at the site in hand would show: at a glance, and by a trial.
+    glance: Option<bool>,
+    trial: Option<bool>,
+    is_copied: bool,
+}
+
+impl Look<'_> {
+    /// The step, in a frame that a trial may change if it changes it back.
+    fn copy<'s>(&mut self, scratch: &'s mut Option<Frame>) -> &'s mut Frame {
+        let scratch = scratch.get_or_insert_with(|| self.frame.clone());
+        if !std::mem::replace(&mut self.is_copied, true) {
+            scratch.clone_from(self.frame);
+        }
+        scratch
+    }
+}
+
 pub(crate) struct Tracker<'a> {
     pub(crate) graph: &'a Graph,
     pub(crate) views: PrimaryMap<SiteId, Option<View>>,
@@ -100,8 +123,10 @@ pub(crate) struct Tracker<'a> {
     /// By site, its part of `bins`.
     pub(crate) of_site: PrimaryMap<SiteId, Range<usize>>,
     pub(crate) progress: Vec<Progress>,
-    /// The listed bins that are still watched for.
-    open: Vec<usize>,
+    /// The listed bins that are still watched for, by site.
+    open: Vec<(SiteId, Vec<(usize, Sieve)>)>,
+    /// A copy of a step, in which errors are tried.
+    scratch: Option<Frame>,
     /// The bin of [`Goal::HeldOverflow`], and the step that has met it since the last result.
     held: Option<(usize, Option<u64>)>,
     pub(crate) window: Window,
@@ -141,14 +166,17 @@ impl<'a> Tracker<'a> {
             looks: 0,
         };
         let held = bins.iter().position(|bin| matches!(bin.goal, Ok(Goal::HeldOverflow)));
+        let is_open = |&bin: &usize| bins[bin].goal.is_ok() && bins[bin].name.is_some();
+        let open_of = |(site, range): (SiteId, &Range<usize>)| {
+            (site, range.clone().filter(is_open).map(|bin| (bin, Sieve::of(&bins[bin]))).collect())
+        };
         Self {
             graph,
             views,
+            open: of_site.iter().map(open_of).collect(),
+            scratch: None,
             of_site,
             progress: bins.iter().map(progress).collect(),
-            open: (0..bins.len())
-                .filter(|&bin| bins[bin].goal.is_ok() && bins[bin].name.is_some())
-                .collect(),
             bins,
             held: held.map(|bin| (bin, None)),
             window: Window::default(),
@@ -161,31 +189,20 @@ impl<'a> Tracker<'a> {
         }
     }
 
-    /// The discarded part of a site's X.
-    fn discarded(&self, site: SiteId, frame: &Frame) -> Option<Int> {
-        let view = self.views[site].as_ref()?;
-        Some(view.x(frame)? - (&frame.event(site).z.as_ref()?.q << view.discarded as usize))
-    }
-
-    fn meets(&self, bin: &Bin, frame: &Frame, f: Option<&Int>) -> bool {
-        match (&bin.goal, f, &self.views[bin.site]) {
-            (Ok(Goal::Operands(wanted)), ..) => {
+    pub(crate) fn is_met(&self, bin: usize, frame: &Frame) -> bool {
+        let bin = &self.bins[bin];
+        match (&bin.goal, &self.views[bin.site]) {
+            (Ok(Goal::Operands(wanted)), _) => {
                 wanted.iter().all(|condition| condition.holds(frame))
             }
-            (Ok(Goal::Value(aims)), Some(f), Some(view)) => {
+            (Ok(Goal::Value(aims)), Some(view)) => {
                 let event = frame.event(bin.site);
-                event
-                    .z
-                    .as_ref()
-                    .is_some_and(|z| aims.iter().any(|aim| aim.is_met(view, z, f, event)))
+                let Some(z) = &event.z else { return false };
+                let f = view.discarded_part(frame, z);
+                f.is_some_and(|f| aims.iter().any(|aim| aim.is_met(view, z, &f, event)))
             }
             _ => false,
         }
-    }
-
-    pub(crate) fn is_met(&self, bin: usize, frame: &Frame) -> bool {
-        let bin = &self.bins[bin];
-        self.meets(bin, frame, self.discarded(bin.site, frame).as_ref())
     }
 
     /// How well an error at `site` would show in this step.
@@ -201,54 +218,25 @@ impl<'a> Tracker<'a> {
     /// Takes note of the next step of the run.
     pub(crate) fn observe(&mut self, frame: &Frame) {
         let mut open = std::mem::take(&mut self.open);
-        let mut current_site = None;
-        let mut discarded = None;
-        let mut glance = None;
-        let mut trial = None;
-        let mut scratch = None;
-        let mut looks_left = LOOKS_PER_STEP;
-        open.retain(|&index| {
-            let site = self.bins[index].site;
-            if let Ok(Goal::Entries(table)) = self.bins[index].goal {
-                self.tables[table].observe(&self.sight, frame, &mut scratch, self.steps);
-                if self.tables[table].unread == 0 {
-                    self.record(index, self.steps, true);
+        let mut look =
+            Look { frame, looks_left: LOOKS_PER_STEP, glance: None, trial: None, is_copied: false };
+        open.retain_mut(|(site, bins)| {
+            look.glance = self.sight.at_a_glance(*site, frame);
+            look.trial = None;
+            if self.is_basic && look.looks_left == 0 && look.glance.is_none() {
+                return true;
+            }
+            let sample = Sample::of(*site, self.views[*site].as_ref(), frame);
+            let is_near = |(_, sieve): &(usize, Sieve)| sieve.lets_through(sample, frame);
+            let mut next = 0;
+            while let Some(skipped) = bins[next..].iter().position(is_near) {
+                next += skipped;
+                match self.watch(bins[next].0, &mut look) {
+                    true => next += 1,
+                    false => drop(bins.remove(next)),
                 }
-                return !self.is_hit(index);
             }
-            let tests_flag = self.bins[index].tests_flag;
-            if tests_flag && self.is_hit(index) {
-                return false;
-            }
-            if current_site.replace(site) != Some(site) {
-                discarded = self.discarded(site, frame);
-                glance = self.sight.at_a_glance(site, frame);
-                trial = None;
-            }
-            // Masked bins must not keep the many others of an array from their first trial.
-            let is_first = !self.is_basic && self.progress[index].looks == 0;
-            if (looks_left == 0 && glance.is_none() && !is_first && !tests_flag)
-                || !self.meets(&self.bins[index], frame, discarded.as_ref())
-            {
-                return true;
-            }
-            let is_flag_hidden = tests_flag
-                && (self.window.is_raised || frame.flagged(self.graph).any(|other| other != site));
-            if glance == Some(false) || is_flag_hidden {
-                self.progress[index].status.get_or_insert(Status::Masked(self.steps));
-                return true;
-            }
-            looks_left = looks_left.saturating_sub(glance.is_none().into());
-            let by_trial =
-                || self.sight.by_trial(site, scratch.get_or_insert_with(|| frame.clone()));
-            let shown = glance.is_some() || *trial.get_or_insert_with(by_trial);
-            if tests_flag && shown {
-                self.progress[index].status.get_or_insert(Status::Masked(self.steps));
-                self.window.waiting.push((index, self.steps));
-                return true;
-            }
-            self.record(index, self.steps, shown);
-            !shown && self.progress[index].looks < MAX_LOOKS
+            !bins.is_empty()
         });
         self.open = open;
         self.observe_held(frame);
@@ -260,6 +248,50 @@ impl<'a> Tracker<'a> {
             }
         }
         self.steps += 1;
+    }
+
+    /// Looks at one bin in a step, and says whether it stays open.
+    #[inline(never)]
+    fn watch(&mut self, index: usize, look: &mut Look<'_>) -> bool {
+        let Look { frame, glance, .. } = *look;
+        let Bin { site, tests_flag, .. } = self.bins[index];
+        if let Ok(Goal::Entries(table)) = self.bins[index].goal {
+            let shows = |lookup| self.sight.shows_entry(lookup, look.copy(&mut self.scratch));
+            self.tables[table].observe(&self.sight, frame, shows, self.steps);
+            if self.tables[table].unread == 0 {
+                self.record(index, self.steps, true);
+            }
+            return !self.is_hit(index);
+        }
+        if tests_flag && self.is_hit(index) {
+            return false;
+        }
+        // Masked bins must not keep the many others of an array from their first trial.
+        let is_first = !self.is_basic && self.progress[index].looks == 0;
+        let must_wait = look.looks_left == 0 && glance.is_none() && !is_first && !tests_flag;
+        if must_wait || !self.is_met(index, frame) {
+            return true;
+        }
+        let is_flag_hidden = tests_flag
+            && (self.window.is_raised || frame.flagged(self.graph).any(|other| other != site));
+        if glance == Some(false) || is_flag_hidden {
+            self.progress[index].status.get_or_insert(Status::Masked(self.steps));
+            return true;
+        }
+        if glance.is_none() {
+            look.looks_left = look.looks_left.saturating_sub(1);
+            if look.trial.is_none() {
+                look.trial = Some(self.sight.by_trial(site, look.copy(&mut self.scratch)));
+            }
+        }
+        let shown = look.trial != Some(false);
+        if tests_flag && shown {
+            self.progress[index].status.get_or_insert(Status::Masked(self.steps));
+            self.window.waiting.push((index, self.steps));
+            return true;
+        }
+        self.record(index, self.steps, shown);
+        !shown && self.progress[index].looks < MAX_LOOKS
     }
 
     /// An overflow between results shows only if the next result has none of its own.

@@ -73,6 +73,11 @@ impl View {
         }
     }
 
+    /// f, given the split that the site's rounding saw.
+    pub(crate) fn discarded_part(&self, frame: &Frame, z: &Split) -> Option<Int> {
+        Some(self.x(frame)? - (&z.q << self.discarded as usize))
+    }
+
     /// The values that have the low bits that X always has.
     pub(crate) fn low_bits_line(&self) -> Line {
         Line { slope: pow2(self.low_bits.count), offset: self.low_bits.residue.clone() }

@@ -15,12 +15,13 @@ pub(super) struct Plan<'a> {
     changed: Vec<Vec<NodeId>>,
     /// Whether the steps have been evaluated at all.
     is_evaluated: bool,
-    /// Whether every step is always computed whole.
+    /// Whether the work is counted as if every step were always computed whole.
     is_basic: bool,
     /// The nodes that matter in the steps before the last, in order.
     state: Vec<NodeId>,
     /// Those that matter in the last.
     focus: Vec<NodeId>,
+    focused: Option<SiteId>,
     is_in_focus: SecondaryMap<NodeId, bool>,
 }
 
@@ -37,13 +38,14 @@ impl<'a> Plan<'a> {
             is_basic: tracker.is_basic,
             state,
             focus: Vec::new(),
+            focused: None,
             is_in_focus: SecondaryMap::new(),
         }
     }
 
     /// Until [`Self::finish`], the last step has only the values that this site and `emit` need.
     pub(super) fn focus_on(&mut self, site: SiteId) {
-        if self.is_basic {
+        if self.focused.replace(site) == Some(site) {
             return;
         }
         self.focus.drain(..).for_each(|node| self.is_in_focus[node] = false);
@@ -60,12 +62,9 @@ impl<'a> Plan<'a> {
 
     /// Gives the last step all its values, and returns the work.
     pub(super) fn finish(&mut self) -> u64 {
-        if self.is_basic {
-            return 0;
-        }
         let end = self.end();
         self.frames[end].evaluate(self.graph);
-        self.graph.step_cost()
+        if self.is_basic { 0 } else { self.graph.step_cost() }
     }
 
     /// Starts from `now` with random inputs, one step for each set of lane states.
@@ -158,19 +157,17 @@ impl<'a> Plan<'a> {
             if let Some(previous) = before.last() {
                 rest[0].follow(graph, previous);
             }
-            if self.is_basic {
-                rest[0].evaluate(graph);
-                work += graph.step_cost();
-                continue;
-            }
             work += (graph.inputs.len() + graph.sites.len()) as u64;
             for &node in if time == end { &self.focus } else { &self.state } {
                 rest[0].evaluate_node(graph, node);
                 work += cost(graph, node);
             }
         }
+        if self.is_basic {
+            return (end + 1 - first) as u64 * graph.step_cost();
+        }
         // The first step was copied whole.
-        work + if self.is_basic { 0 } else { graph.step_cost() / 8 }
+        work + graph.step_cost() / 8
     }
 
     /// A change to one input of a long filter reaches few of the nodes.

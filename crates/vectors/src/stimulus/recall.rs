@@ -3,39 +3,59 @@
 //! This serves sites that can give only a few scattered thresholds, such as a quotient with a
 //! narrow divisor, where solving for a given draw nearly always fails.
 
-use std::collections::HashMap;
-
+use rustc_hash::FxHashMap;
 use srfix_core::Sign;
-use srfix_graph::{Frame, Graph, Round, SiteId};
+use srfix_graph::{Frame, Graph, Round, SecondaryMap, SiteId};
 
 use crate::coverage::Tracker;
 use crate::coverage::bins::Goal;
 
-/// The input words kept in all.
+/// A limit on the thresholds that are kept, times the number of inputs.
 const CAPACITY: usize = 1 << 18;
 
-/// A site, whether its value is negative, the sign of `toward`, and the threshold.
-type Key = (SiteId, bool, Sign, i128);
+/// Whether a value is negative, the sign of `toward`, and the threshold, in one number.
+fn key(is_negative: bool, toward: Sign, threshold: i128) -> i128 {
+    8 * threshold + 4 * i128::from(is_negative) + (toward as i128 + 1)
+}
 
 #[derive(Default)]
-pub(super) struct Recall(HashMap<Key, Vec<u128>>);
+pub(super) struct Recall {
+    /// For each site and key, an index into `rows`.
+    noted: SecondaryMap<SiteId, FxHashMap<i128, usize>>,
+    /// A bit for each of the least keys, which spares most steps a search of `noted`.
+    is_noted: SecondaryMap<SiteId, [u128; 32]>,
+    count: usize,
+    rows: Vec<Vec<u128>>,
+}
 
 impl Recall {
     pub(super) fn note(&mut self, graph: &Graph, frame: &Frame, row: &[u128]) {
+        let before = self.count;
         for &Round { site, quantizer, .. } in graph.rounds() {
+            if self.count * row.len() >= CAPACITY {
+                break;
+            }
             let event = frame.event(site);
             let rounding = quantizer.rounding();
             let is_useful =
                 rounding.mode().is_stochastic() && event.is_inexact() && !event.result.overflow;
-            if let Some(z) =
-                event.z.as_ref().filter(|_| is_useful && self.0.len() * row.len() < CAPACITY)
-            {
+            if let Some(z) = event.z.as_ref().filter(|_| is_useful) {
                 let threshold = rounding.threshold(z.sign(), z.f, event.toward);
-                self.0
-                    .entry((site, z.is_negative(), event.toward, threshold))
-                    .or_insert_with(|| row.to_vec());
+                let key = key(z.is_negative(), event.toward, threshold);
+                let word = usize::try_from(key >> 7).ok();
+                if let Some(bits) = word.and_then(|word| self.is_noted[site].get_mut(word)) {
+                    let bit = 1 << (key & 127);
+                    if std::mem::replace(bits, *bits | bit) & bit != 0 {
+                        continue;
+                    }
+                }
+                self.noted[site].entry(key).or_insert_with(|| {
+                    self.count += 1;
+                    self.rows.len()
+                });
             }
         }
+        self.rows.extend((self.count > before).then(|| row.to_vec()));
     }
 
     /// Inputs that met the bin's threshold before, for the draw in `frame`.
@@ -50,8 +70,7 @@ impl Recall {
         let margin = aim.margin.as_ref().filter(|margin| margin.start() == margin.end())?.start();
         let threshold =
             stage.quantizer.rounding().needed(frame.draw(tracker.graph, stage.random)) + margin;
-        self.0
-            .get(&(bin.site, aim.is_negative(), aim.toward.unwrap_or(Sign::Zero), threshold))
-            .map(Vec::as_slice)
+        let key = key(aim.is_negative(), aim.toward.unwrap_or(Sign::Zero), threshold);
+        Some(&self.rows[*self.noted[bin.site].get(&key)?])
     }
 }
