@@ -1,5 +1,5 @@
 // Runs a Verilated design with no testbench around it, checks its first output against srfix's,
-// and prints the least ns per step. OUTPUT names that port, and INPUT the input, if there is one.
+// and prints the median ns per step. OUTPUT names that port, and INPUT the input, if there is one.
 #include <algorithm>
 #include <chrono>
 #include <cstdio>
@@ -43,6 +43,7 @@ int main(int, char** argv) {
     const std::chrono::duration<double, std::nano> taken = std::chrono::steady_clock::now() - start;
     times.push_back(taken.count() / inputs.size());
   }
-  std::printf("%f\n", *std::min_element(times.begin(), times.end()));
+  std::sort(times.begin(), times.end());
+  std::printf("%f\n", times[times.size() / 2]);
   return outputs == expected ? 0 : 1;
 }

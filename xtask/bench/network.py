@@ -10,6 +10,7 @@ import sys
 import timeit
 from itertools import pairwise
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +34,7 @@ def train(steps: int, *flags: str) -> list[float]:
 
 def our_step(steps: int, *flags: str) -> float:
     long, short = (
-        min(timeit.repeat(lambda n=n: train(n, *flags), number=1, repeat=3))  # type: ignore[misc]
+        median(timeit.repeat(lambda n=n: train(n, *flags), number=1, repeat=3))  # type: ignore[misc]
         for n in (steps + 1, 1)
     )
     return (long - short) / steps
@@ -73,7 +74,7 @@ weights = [
 biases = [np.zeros(size, np.float32) for size in SIZES[1:]]
 assert np.allclose([step(weights, biases) for _ in range(4)], train(3, *plain), rtol=1e-4)
 seconds = {
-    "numpy_step": min(timeit.repeat(lambda: step(weights, biases), number=3, repeat=3)) / 3,
+    "numpy_step": median(timeit.repeat(lambda: step(weights, biases), number=3, repeat=3)) / 3,
     "step": our_step(10),
     # With one image, a step is the rounding and little else.
     "update": our_step(100, "--batch=1"),

@@ -6,6 +6,7 @@ Checks that each computes what srfix did, then prints their ns per element as JS
 import json
 import timeit
 from collections.abc import Callable
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ def load(name: str) -> Words:
 
 
 def time(name: str, elements: int, work: Callable[[], object]) -> None:
-    times[name] = min(timeit.repeat(work, number=1, repeat=15)) * 1e9 / elements
+    times[name] = median(timeit.repeat(work, number=1, repeat=7)) * 1e9 / elements
 
 
 def fixed(raw: Words, frac_bits: int) -> APyFixedArray:

@@ -172,8 +172,13 @@ fn runs(criterion: &mut Criterion, name: &str) {
 fn on_threads(count: usize, work: impl FnOnce(&mut Criterion) + Send) {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(count).build().unwrap();
     pool.install(|| {
-        let brief = Criterion::default().sample_size(20).warm_up_time(Duration::from_millis(300));
-        work(&mut brief.measurement_time(Duration::from_secs(1)).configure_from_args());
+        let brief = Criterion::default().sample_size(20).warm_up_time(Duration::from_millis(200));
+        work(
+            &mut brief
+                .nresamples(1001)
+                .measurement_time(Duration::from_millis(500))
+                .configure_from_args(),
+        );
     });
 }
 

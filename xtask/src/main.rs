@@ -89,7 +89,7 @@ enum Chore {
     C,
     /// Build the Python module, and test it
     Python,
-    /// Measure speed beside NumPy, APyTypes, the `fixed` crate and Verilator
+    /// Measure speed beside NumPy, APyTypes, the `fixed` crate, Verilator, C and mawk
     Bench,
     /// Install the command from git and from its packages, outside the checkout, and use it
     TryInstall,

@@ -15,7 +15,7 @@ pub(crate) const ICARUS: &[Tool] = &[("iverilog", "iverilog")];
 pub(crate) const GHDL: &[Tool] = &[("ghdl", "ghdl")];
 pub(crate) const YOSYS: &[Tool] = &[("yosys", "yosys")];
 pub(crate) const NEXTPNR: &[Tool] = &[("nextpnr-ice40", "nextpnr-ice40")];
-pub(crate) const TIME: &[Tool] = &[("time", "time")];
+pub(crate) const BASELINES: &[Tool] = &[("gcc", "gcc"), ("mawk", "mawk"), ("time", "time")];
 /// What only the tests use.
 pub(crate) const CONSUMERS: &[Tool] =
     &[("gcc", "gcc"), ("srec_cat", "srecord"), ("git", "git"), ("valgrind", "valgrind")];
