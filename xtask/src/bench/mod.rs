@@ -124,8 +124,7 @@ fn python_peers(sh: &Shell, srfix: &Path, bin: &Path) -> Result<Times> {
 fn criterion(sh: &Shell, scratch: &Path) -> Result<Times> {
     cmd!(sh, "cargo bench --quiet --locked --package srfix-bench")
         .envs([("SRFIX_BENCH_DATA", scratch), ("CRITERION_HOME", scratch)])
-        .ignore_stdout()
-        .run()?;
+        .output()?;
     let time = |folder: PathBuf| {
         let read = |name: &str| {
             anyhow::Ok(serde_json::from_str::<Value>(
