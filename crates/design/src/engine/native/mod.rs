@@ -23,7 +23,9 @@ type Entry = unsafe extern "C" fn(*mut i32, *mut i64, *mut i128, *mut i32, usize
 
 /// `None` if Cranelift does not know this CPU, or `SRFIX_JIT` is `off`.
 static TARGET: LazyLock<Option<OwnedTargetIsa>> = LazyLock::new(|| {
-    if std::env::var_os("SRFIX_JIT").is_some_and(|value| value == "off") {
+    if std::env::var_os("SRFIX_JIT")
+        .is_some_and(|value| value.eq_ignore_ascii_case("off") || value == "0")
+    {
         return None;
     }
     let mut flags = settings::builder();
