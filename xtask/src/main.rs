@@ -11,6 +11,7 @@ mod mutate;
 mod portable;
 mod prove;
 mod python;
+mod score;
 mod synth;
 mod test;
 mod tools;
@@ -63,6 +64,12 @@ enum Chore {
         /// Give each module faults that the vectors miss; none may be proved
         #[arg(long)]
         mutants: bool,
+        /// Only a subset
+        #[arg(long)]
+        quick: bool,
+    },
+    /// Count what the vectors catch among Yosys's mutants of designer-style modules
+    Score {
         /// Only a subset
         #[arg(long)]
         quick: bool,
@@ -137,6 +144,7 @@ fn run() -> Result<()> {
         Chore::Portable { quick } => portable::run(&sh, quick),
         Chore::C => fronts::c(&sh),
         Chore::Python => fronts::python(&sh),
+        Chore::Score { quick } => score::run(&sh, quick),
         Chore::Bench => bench::run(&sh),
         Chore::TryInstall => install::run(&sh),
     }

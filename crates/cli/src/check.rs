@@ -6,6 +6,7 @@ use std::time::Instant;
 use clap::{Args, value_parser};
 use srfix_files::{Result, write_whole};
 use srfix_rtl::{Simulator, Vectors, Verdict, check_bundle, check_dut, check_generated};
+use srfix_vectors::Manifest;
 
 use crate::module::{ModuleFlags, Simulation, Target};
 use crate::set::SetFlags;
@@ -40,6 +41,9 @@ pub(crate) struct Check {
     /// List every coverage bin
     #[arg(long)]
     bins: bool,
+    /// Fail if a coverage bin is open: not reached, or met only where the outputs hide it
+    #[arg(long)]
+    require_coverage: bool,
     #[command(flatten)]
     module: ModuleFlags,
     #[command(flatten)]
@@ -91,7 +95,7 @@ impl Check {
         self.inputs.refuse_for_bundle(&self.design)?;
         self.set.refuse_for_bundle(&self.design)?;
         let design = self.set.load(&self.design)?;
-        let stimulus = self.inputs.stimulus();
+        let stimulus = self.inputs.stimulus_to_check();
         let simulation = Simulation { sim: self.sim, timeout: self.timeout };
         let Target { dut, mut setup, origins } =
             self.module.target(&design, &self.design, simulation)?;
@@ -100,7 +104,7 @@ impl Check {
         let is_bundle = self.design.is_dir();
         let vectors =
             if is_bundle { Vectors::Bundle(&self.design) } else { Vectors::Fresh(&stimulus) };
-        let (verdict, produced) = match &dut {
+        let (mut verdict, produced) = match &dut {
             Some(dut) => {
                 check_dut(&design, vectors, dut, &setup).map_err(|error| origins.explain(error))?
             }
@@ -108,10 +112,14 @@ impl Check {
             None => check_generated(&design, &stimulus, &setup)
                 .map(|(verdict, produced)| (verdict, Some(produced)))?,
         };
-        if let Some(produced) = produced {
-            terminal::after_run(&design, produced.count, produced.rounded);
-            terminal::print(coverage::summary(&produced.coverage, self.bins))?;
-        }
-        Ok(verdict)
+        verdict.tally = match produced {
+            Some(produced) => {
+                terminal::after_run(&design, produced.count, produced.rounded);
+                terminal::print(coverage::summary(&produced.coverage, self.bins))?;
+                produced.coverage.tally()
+            }
+            None => Manifest::read(&self.design)?.tally(),
+        };
+        Ok(verdict.with_open_bins(self.require_coverage))
     }
 }

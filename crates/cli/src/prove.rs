@@ -84,7 +84,7 @@ impl Prove {
             waveform: self.vcd.clone().unwrap_or_else(|| file("vcd")),
         };
         let attempt = Attempt {
-            stimulus: &self.inputs.stimulus(),
+            stimulus: &self.inputs.stimulus_to_check(),
             time: Duration::from_secs(self.timeout),
             witness: Some(&witness),
         };

@@ -20,7 +20,7 @@ pub(crate) struct StimulusFlags {
     /// The seed of the inputs and of a check's stalls; the LFSR's seed is in the design [default: 0]
     #[arg(long, value_name = "S", value_parser = seed, conflicts_with = "input")]
     pub(crate) seed: Option<u64>,
-    /// How inputs are made: directed, random or uniform [default: directed]
+    /// How inputs are made: directed, deep, random or uniform [default: directed; deep for a check or proof with no --count]
     #[arg(long, value_name = "HOW", conflicts_with = "input")]
     stimulus: Option<Strategy>,
     /// Take the inputs from this table or sample file (.coe, .mif, .mem, .wav, .npy); `-` is standard input
@@ -44,6 +44,11 @@ pub(crate) fn input_options(values: Values, radix: Option<Radix>) -> InputOption
     InputOptions { values, radix, remark: terminal::remark_on_input }
 }
 
+/// A count asks for a quick run, or for the steps of an earlier one.
+pub(crate) fn strategy_to_check(count: Option<u64>) -> Strategy {
+    if count.is_some() { Strategy::Directed } else { Strategy::Deep }
+}
+
 impl StimulusFlags {
     /// Whether any flag says which inputs to use.
     pub(crate) fn is_given(&self) -> bool {
@@ -65,7 +70,17 @@ impl StimulusFlags {
         Ok(())
     }
 
+    /// For vectors that are stored or logged, whose steps must stay as they were.
     pub(crate) fn stimulus(&self) -> Stimulus {
+        self.with_default(Strategy::Directed)
+    }
+
+    /// For vectors that serve one check.
+    pub(crate) fn stimulus_to_check(&self) -> Stimulus {
+        self.with_default(strategy_to_check(self.count))
+    }
+
+    fn with_default(&self, strategy: Strategy) -> Stimulus {
         match &self.input {
             Some(path) => Stimulus::File {
                 path: path.clone(),
@@ -73,7 +88,7 @@ impl StimulusFlags {
                 count: self.count,
             },
             None => Stimulus::Generated {
-                strategy: self.stimulus.unwrap_or_default(),
+                strategy: self.stimulus.unwrap_or(strategy),
                 seed: self.seed.unwrap_or(0),
                 count: self.count,
             },

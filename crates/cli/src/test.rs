@@ -13,13 +13,13 @@ use srfix_rtl::{
     Attempt, Case, Grounds, Shard, Simulator, Vectors, Verdict, check_dut, check_generated,
     find_designs, junit, prove,
 };
-use srfix_vectors::{Stimulus, Strategy};
+use srfix_vectors::Stimulus;
 
 use crate::Status;
 use crate::module::{ModuleFlags, Simulation, Target};
 use crate::prove::{MAX_SECONDS, PROOF_SECONDS};
 use crate::set::SetFlags;
-use crate::stimulus::MAX_STEPS;
+use crate::stimulus::{MAX_STEPS, strategy_to_check};
 use crate::terminal::{self, Bar};
 
 /// Check every design in a folder, against its [dut] table or else its generated RTL
@@ -43,6 +43,9 @@ pub(crate) struct Test {
     /// The number of steps for each design [default: as for `check`]
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=MAX_STEPS))]
     count: Option<u64>,
+    /// Fail if a coverage bin is open: not reached, or met only where the outputs hide it
+    #[arg(long, conflicts_with = "prove")]
+    require_coverage: bool,
     /// Prove each design, after its vectors; the exit status is 3 if one is undecided and none fails
     #[arg(long)]
     prove: bool,
@@ -110,8 +113,11 @@ impl Test {
         let can_read = |sim: &Simulator| (*sim == Simulator::Ghdl) == is_vhdl;
         setup.simulator = self.sim.filter(can_read).or(setup.simulator);
 
-        let stimulus =
-            Stimulus::Generated { strategy: Strategy::default(), seed: 0, count: self.count };
+        let stimulus = Stimulus::Generated {
+            strategy: strategy_to_check(self.count),
+            seed: 0,
+            count: self.count,
+        };
         let (mut verdict, produced) = match &dut {
             _ if self.prove => {
                 let time = Duration::from_secs(self.timeout.unwrap_or(PROOF_SECONDS));
@@ -124,6 +130,10 @@ impl Test {
             None => check_generated(&design, &stimulus, &setup)
                 .map(|(verdict, produced)| (verdict, Some(produced)))?,
         };
+        if let Some(produced) = &produced {
+            verdict.tally = produced.coverage.tally();
+            verdict = verdict.with_open_bins(self.require_coverage);
+        }
         if dut.is_none() {
             // A design that has lost its table must not look as if its module had passed.
             verdict.summary += "; generated RTL";

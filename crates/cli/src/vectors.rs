@@ -7,7 +7,7 @@ use clap::Args;
 use srfix_design::Design;
 use srfix_files::Result;
 use srfix_rtl::{Extras, ModuleBench, Simulator, check_drift, write_bundle};
-use srfix_vectors::{Export, Manifest};
+use srfix_vectors::{Export, Manifest, Stimulus, Strategy};
 
 use crate::check::conclude;
 use crate::module::{ModuleFlags, Simulation, Target};
@@ -18,7 +18,7 @@ use crate::{coverage, terminal};
 /// Write a bundle: vectors, manifest, parameter files, RTL and a testbench
 #[derive(Args)]
 #[command(after_help = "Examples:
-  srfix vectors mac.toml --out mac
+  srfix vectors mac.toml --out mac --stimulus deep
   srfix vectors mac.toml --out mac --count 1000 --format coe --format c
   srfix vectors fir.toml --out fir32 --set N=32
   srfix vectors mac.toml --out mac --check
@@ -38,7 +38,7 @@ pub(crate) struct Vectors {
     #[arg(long)]
     axis: bool,
     /// Write nothing, and fail if the bundle's vectors or parameter values would change
-    #[arg(long, conflicts_with_all = ["format", "axis", "bins", "count", "seed", "stimulus", "input", "values", "radix"])]
+    #[arg(long, conflicts_with_all = ["format", "axis", "bins", "require_coverage", "count", "seed", "stimulus", "input", "values", "radix"])]
     check: bool,
     /// The simulator that reads your own RTL, for its testbench: verilator, icarus or ghdl
     #[arg(long, value_name = "TOOL")]
@@ -46,6 +46,9 @@ pub(crate) struct Vectors {
     /// List every coverage bin
     #[arg(long)]
     bins: bool,
+    /// Write the bundle, but fail if a coverage bin is open
+    #[arg(long)]
+    require_coverage: bool,
     #[command(flatten)]
     inputs: StimulusFlags,
     #[command(flatten)]
@@ -62,7 +65,8 @@ impl Vectors {
         let bench = self.module_bench(&design)?;
         let extras = Extras { exports: &self.format, axis: self.axis, bench: bench.as_ref() };
         let earlier = self.listed_files();
-        let produced = write_bundle(&design, &self.inputs.stimulus(), extras, &self.out)?;
+        let stimulus = self.inputs.stimulus();
+        let produced = write_bundle(&design, &stimulus, extras, &self.out)?;
         self.warn_of_removed(earlier);
         terminal::after_run(&design, produced.count, produced.rounded);
         terminal::print(format_args!(
@@ -71,11 +75,21 @@ impl Vectors {
             self.out.display(),
             coverage::summary(&produced.coverage, self.bins)
         ))?;
+        let open = produced.coverage.tally().open;
+        let could_be_deep =
+            matches!(stimulus, Stimulus::Generated { strategy, .. } if strategy != Strategy::Deep);
+        if open > 0 && could_be_deep && !design.inputs().is_empty() {
+            terminal::print("--stimulus deep searches further for the open bins")?;
+        }
         if let Some(bench) = bench {
             terminal::print(format_args!(
                 "{} is a testbench for your module",
                 self.out.join(bench.file_name()).display()
             ))?;
+        }
+        if open > 0 && self.require_coverage {
+            terminal::print("FAIL: coverage bins are open, which --require-coverage forbids")?;
+            return Ok(false);
         }
         Ok(true)
     }

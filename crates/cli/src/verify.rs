@@ -45,6 +45,9 @@ pub(crate) struct Verify {
     /// An output, or an element of one, that the log lacks
     #[arg(long, value_name = "OUTPUT")]
     without: Vec<String>,
+    /// Fail if the log leaves a coverage bin open
+    #[arg(long)]
+    require_coverage: bool,
     /// Write the verdict as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
@@ -66,7 +69,12 @@ impl Verify {
                 terminal::warn(unwritten.headline());
             }
         }
-        conclude(&outcome?, &subject, self.junit.as_deref(), started)
+        conclude(
+            &outcome?.with_open_bins(self.require_coverage),
+            &subject,
+            self.junit.as_deref(),
+            started,
+        )
     }
 
     fn verdict(&self, subject: &str) -> Result<Verdict> {

@@ -48,6 +48,13 @@ named_enum! {
 }
 
 impl Mode {
+    /// Whether it gives the nearer neighbour.
+    #[doc(hidden)]
+    pub fn is_to_nearest(self) -> bool {
+        use Mode::{HalfAway, HalfDown, HalfEven, HalfOdd, HalfUp, HalfZero};
+        matches!(self, HalfEven | HalfOdd | HalfUp | HalfDown | HalfZero | HalfAway)
+    }
+
     /// Whether the mode consumes random bits.
     pub fn is_stochastic(self) -> bool {
         matches!(self, Self::Sr | Self::SrEps | Self::SignedSrEps)

@@ -177,6 +177,7 @@ impl fmt::Display for Edit {
         }
         let is_bare = |text: &str| {
             text.parse::<i64>().is_ok()
+                || text.starts_with('[')
                 || text.parse::<bool>().is_ok()
                 || (text.starts_with("0.") && text.parse::<f64>().is_ok())
         };

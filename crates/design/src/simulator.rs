@@ -2,7 +2,7 @@
 
 use srfix_core::internal::Machine;
 use srfix_core::{Error, Word};
-use srfix_graph::Hold;
+use srfix_graph::{Frame, Hold};
 
 use crate::engine::Engine;
 use crate::restrictions::Restrictions;
@@ -37,6 +37,12 @@ impl Simulator {
     #[doc(hidden)]
     pub fn compile_loops(&mut self) -> usize {
         self.engine.compile_loops()
+    }
+
+    /// A frame with the registers as they are now.
+    #[doc(hidden)]
+    pub fn frame(&self) -> Frame {
+        self.engine.frame(self.design.graph())
     }
 
     fn with_engine(design: &Design, engine: Engine) -> Self {

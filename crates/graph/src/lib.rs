@@ -14,6 +14,7 @@ mod graph;
 mod hold;
 mod ids;
 mod lanes;
+mod linear;
 mod node;
 mod operator;
 mod print;
@@ -29,6 +30,7 @@ pub use graph::{Constant, Generator, Graph, Input, Random, Role, Site, Stage, Va
 pub use hold::Hold;
 pub use ids::{ConstantId, GeneratorId, InputId, InstanceId, LaneId, NodeId, SiteId, TableId};
 pub use lanes::{Lane, Lanes, fresh_steps, leaps, period_under_leap};
+pub use linear::{Gains, Linear, Response};
 pub use node::{Draw, Node, Op, Operand, Round, Type};
 pub use operator::{Binding, Corner, End, Known, Operation, Operator, Point, Spelling, Visitor};
 pub use table::Table;

@@ -141,15 +141,22 @@ impl Hash for Round {
 }
 
 impl Round {
+    /// The bounds of the rounded value, before the overflow stage.
+    pub(crate) fn before_overflow(&self, exact: &Bounds) -> Bounds {
+        let rounding = self.quantizer.rounding();
+        let [low, high] = [&exact.low, &exact.high].map(|end| Split::dyadic(end, self.drop));
+        Bounds {
+            low: &low.q + rounding.lower(low.sign(), low.f),
+            high: high.q + u8::from(high.f != Fraction::ZERO || rounding.moves_exact()),
+        }
+    }
+
     /// The bounds of the result, given the type of the exact value.
     pub(crate) fn bounds(&self, exact: &Type) -> Bounds {
         let overflow = self.quantizer.overflow();
         let (least, most) = overflow.limits(self.quantizer.format());
         let Type::Integer(exact) = exact else { return Bounds { low: least, high: most } };
-        let rounding = self.quantizer.rounding();
-        let [low, high] = [&exact.low, &exact.high].map(|end| Split::dyadic(end, self.drop));
-        let floor = &low.q + rounding.lower(low.sign(), low.f);
-        let ceiling = high.q + u8::from(high.f != Fraction::ZERO || rounding.moves_exact());
+        let Bounds { low: floor, high: ceiling } = self.before_overflow(exact);
         if overflow == Overflow::Wrap && (floor < least || ceiling > most) {
             return Bounds { low: least, high: most };
         }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use srfix_files::Error;
+use srfix_vectors::Tally;
 
 use crate::dut::Latency;
 use crate::junit::{Case, junit};
@@ -36,6 +37,8 @@ pub struct Verdict {
     pub notes: Vec<String>,
     /// The flags for a connection that was found and not given.
     pub connection: Option<String>,
+    /// What the vectors of a pass left untried.
+    pub tally: Tally,
     /// The latency with which a user's module has passed.
     pub(crate) latency: Option<Latency>,
 }
@@ -50,6 +53,7 @@ impl Verdict {
             warnings: Vec::new(),
             notes: Vec::new(),
             connection: None,
+            tally: Tally::default(),
             latency: None,
         }
     }
@@ -60,6 +64,23 @@ impl Verdict {
 
     pub(crate) fn with(mut self, paragraph: &str) -> Self {
         self.details.extend((!paragraph.is_empty()).then(|| paragraph.to_owned()));
+        self
+    }
+
+    /// Makes a pass say how many bins are open. If coverage `is_required`, that fails it.
+    pub fn with_open_bins(mut self, is_required: bool) -> Self {
+        let Tally { open, possible } = self.tally;
+        if !self.passed || self.grounds != Grounds::Run || open == 0 {
+            return self;
+        }
+        let verb = if open == 1 { "is" } else { "are" };
+        let count = format!("{open} of {possible} coverage bins {verb} open");
+        self.passed = !is_required;
+        self.summary = match is_required {
+            true => format!("{count}, which --require-coverage forbids; {}", self.summary),
+            false => format!("{}; {count}", self.summary),
+        };
+        self.summary += "; `srfix prove` covers every input";
         self
     }
 

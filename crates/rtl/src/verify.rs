@@ -7,7 +7,7 @@ mod pairing;
 use srfix_design::internal::Restrictions;
 use srfix_design::{Block, Design, Simulator};
 use srfix_files::Result;
-use srfix_vectors::{Log, Stimulus, Strategy};
+use srfix_vectors::{Log, Stimulus, Strategy, coverage_of};
 
 use crate::check::Vectors;
 use crate::diagnose::verdict_with_cause;
@@ -270,6 +270,7 @@ impl<'a> Verifier<'a> {
             return Ok(self.failed(&cause));
         }
         let assumed = self.assumed_inputs(log, longest(pairing))?;
+        let mut runs = Vec::new();
         for (index, stretch) in pairing.stretches.iter().enumerate() {
             let modelled = self.modelled(log, stretch, assumed.as_ref(), usize::MAX)?;
             if let Some(step) = mismatches(log, stretch, &modelled).next() {
@@ -277,6 +278,7 @@ impl<'a> Verifier<'a> {
                 let run = observation(log, stretch, rows.collect(), index > 0);
                 return Ok(self.mismatch(log, &modelled, run, stretch.results[step]));
             }
+            runs.push(modelled.inputs);
         }
         let steps = pairing.stretches.iter().map(|stretch| stretch.results.len() as u64).sum();
         let mut verdict = match self.shortfall(pairing) {
@@ -285,6 +287,7 @@ impl<'a> Verifier<'a> {
         };
         if verdict.passed {
             verdict.summary += &self.unchecked(log, self.design.outputs().len());
+            verdict.tally = coverage_of(self.design, &runs).tally();
         }
         verdict.warnings.extend(pairing.warnings.iter().cloned());
         Ok(verdict)

@@ -15,7 +15,7 @@ mod names;
 mod stimulus;
 
 pub use capture::{read_bits, read_states};
-pub use coverage::{BinReport, Coverage, SiteReport, Status};
+pub use coverage::{BinReport, Coverage, SiteReport, Status, Tally};
 pub use csv::{write_header, write_row, write_rows};
 pub use export::{Export, write_export};
 pub use hex::{HexReader, HexWriter, VECTORS_FILE};
@@ -27,4 +27,4 @@ pub use manifest::{
 };
 pub use names::{Names, escaped, identifier, upper_case, upper_case_of};
 pub use srfix_samples::{Radix, Values};
-pub use stimulus::{DEFAULT_COUNT, Produced, Stimulus, Strategy, produce};
+pub use stimulus::{DEFAULT_COUNT, Produced, Stimulus, Strategy, coverage_of, produce};

@@ -17,8 +17,8 @@ use srfix_design::Design;
 use srfix_design::internal::{Edit, Source};
 use srfix_files::{Error, Result, is_inside};
 
-use crate::coverage::{BinReport, Coverage, Status};
-use crate::stimulus::{ALGORITHM, Produced, Stimulus};
+use crate::coverage::{BinReport, Coverage, Status, Tally};
+use crate::stimulus::{ALGORITHM, Produced, Stimulus, Strategy};
 use carried::Setting;
 
 /// The name of the file in a bundle.
@@ -37,6 +37,8 @@ pub struct Manifest {
     /// The SHA-256 of every other file of the bundle.
     pub files: BTreeMap<String, String>,
     stimulus: Recorded,
+    #[serde(default)]
+    coverage: Value,
     design: String,
     #[serde(default)]
     set: Vec<Setting>,
@@ -58,6 +60,8 @@ struct Recorded {
     strategy: String,
     seed: Option<String>,
     algorithm: Option<u32>,
+    /// For the deep search, which goes another way if it is given a count.
+    counted: Option<bool>,
 }
 
 impl Manifest {
@@ -116,6 +120,17 @@ impl Manifest {
         self.settings().filter(|_| self.stimulus.algorithm == Some(ALGORITHM))
     }
 
+    /// What the bundle's vectors leave untried.
+    pub fn tally(&self) -> Tally {
+        let sites = self.coverage["sites"].as_array().into_iter().flatten();
+        let bins = sites.flat_map(|site| site["bins"].as_array().into_iter().flatten());
+        let possible = bins.filter(|bin| bin["status"] != "impossible");
+        Tally {
+            open: possible.clone().filter(|bin| bin["status"] != "hit").count(),
+            possible: possible.count(),
+        }
+    }
+
     /// Whether the inputs came from a file.
     pub fn has_own_inputs(&self) -> bool {
         self.stimulus.strategy == FROM_FILE
@@ -128,7 +143,7 @@ impl Manifest {
         Some(Stimulus::Generated {
             strategy: strategy.parse().ok()?,
             seed,
-            count: Some(self.count),
+            count: (self.stimulus.counted != Some(false)).then_some(self.count),
         })
     }
 }
@@ -150,8 +165,12 @@ pub fn describe(
         "name": design.name(),
         "count": produced.count,
         "stimulus": match stimulus {
-            Stimulus::Generated { strategy, seed, .. } => {
-                json!({ "strategy": strategy.name(), "seed": seed.to_string(), "algorithm": ALGORITHM })
+            Stimulus::Generated { strategy, seed, count } => {
+                let mut keys = json!({ "strategy": strategy.name(), "seed": seed.to_string(), "algorithm": ALGORITHM });
+                if *strategy == Strategy::Deep {
+                    keys["counted"] = count.is_some().into();
+                }
+                keys
             }
             Stimulus::File { .. } => json!({ "strategy": FROM_FILE }),
         },

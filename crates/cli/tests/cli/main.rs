@@ -5,6 +5,7 @@ mod bins;
 mod bundle;
 mod captures;
 mod carried;
+mod causes;
 mod commands;
 mod connections;
 mod descend;
@@ -27,6 +28,7 @@ mod logged_arrays;
 mod logged_emit;
 mod manual;
 mod model;
+mod open_bins;
 mod pasted;
 mod prove;
 #[path = "../../../design/tests/common/random_design.rs"]

@@ -30,6 +30,18 @@ impl Engine {
         Self::Exact(Frame::new(graph), Lanes::new(&graph.lanes))
     }
 
+    /// A frame with the registers as they are now.
+    pub(crate) fn frame(&self, graph: &Graph) -> Frame {
+        match self {
+            Self::Fast(steps) => {
+                let mut frame = Frame::new(graph);
+                steps.registers().for_each(|(node, value)| frame.values[node] = value.into());
+                frame
+            }
+            Self::Exact(frame, _) => frame.clone(),
+        }
+    }
+
     /// Appends for each step what [`Frame::outputs`] gives.
     pub(crate) fn run(&mut self, graph: &Graph, inputs: &Block, outputs: &mut Block) {
         match self {

@@ -15,6 +15,16 @@ use super::sum::{Sum, Term};
 
 /// The graph must fit machine words. The nodes that are `watched` get slots that the caller can read.
 pub(super) fn compile(graph: &Graph, watched: &[NodeId]) -> Program {
+    compile_flipping(graph, watched, None)
+}
+
+/// The same, with a slot that flips the lowest bit of a signal.
+pub(super) fn compile_flipping(
+    graph: &Graph,
+    watched: &[NodeId],
+    flipped: Option<SiteId>,
+) -> Program {
+    let flipped = flipped.map(|site| graph.sites[site].root());
     let jumps = graph.generators.values().map(|generator| generator.jump.clone()).collect();
     let tables = graph.tables.values().map(|_| Vec::new()).collect();
     let mut readers: SecondaryMap<NodeId, u32> = SecondaryMap::new();
@@ -30,6 +40,9 @@ pub(super) fn compile(graph: &Graph, watched: &[NodeId]) -> Program {
     };
     for node in graph.nodes.keys() {
         let mut value = compiler.node(node);
+        if flipped == Some(node) {
+            value = compiler.flip(node, value);
+        }
         if readers[node] > 1 && !value.is_light() {
             value = Sum::of(compiler.store(value, Size::of_value(graph, node)));
         }
@@ -66,7 +79,7 @@ impl Compiler<'_> {
                 let size = self.register_sizes[*site].expect("a register has a size");
                 let init = graph.sites[*site].init.expect("a register has a reset value");
                 let initial = word(&init.int());
-                Sum::of(self.program.slots.push(SlotData { size, initial, is_constant: false }))
+                Sum::of(self.program.slots.push(SlotData::of(size, initial)))
             }
             Op::Align(by) => self.take(x[0]).times(1 << *by),
             Op::Apply(operator) => self.apply(*operator, id),
@@ -164,7 +177,7 @@ impl Compiler<'_> {
                 self.push(Code::Resize, smallvec![copied], size)
             }
         };
-        self.program.registers.extend(old.map(|old| Register { old, new }));
+        self.program.registers.extend(old.map(|old| Register { node: site.result.node, old, new }));
         Sum::of(new)
     }
 
@@ -196,6 +209,23 @@ impl Compiler<'_> {
             }
             None => self.push(Code::Round(id), smallvec![exact, draw, toward], size),
         }
+    }
+
+    /// The result is kept within its bounds, which later instructions rely on.
+    fn flip(&mut self, node: NodeId, value: Sum) -> Sum {
+        let bounds = self.graph.bounds(node);
+        let size = Size::of_value(self.graph, node);
+        let flip = self.program.new_slot(size);
+        self.program.flip = Some(flip);
+        let [low, high] =
+            [&bounds.low, &bounds.high].map(|end| self.store(Sum::constant(word(end)), size));
+        let mut slot = self.store(value, size);
+        for (operator, other) in
+            [(Operator::BitXor, flip), (Operator::Max, low), (Operator::Min, high)]
+        {
+            slot = self.push(Code::Apply(operator), smallvec![slot, other], size);
+        }
+        Sum::of(slot)
     }
 
     fn multiply(&mut self, nodes: [NodeId; 2]) -> Sum {
@@ -264,7 +294,7 @@ impl Compiler<'_> {
         let slot = if let Code::Sum(Sum { terms, constant }) = &key.0
             && terms.is_empty()
         {
-            self.program.slots.push(SlotData { size, initial: *constant, is_constant: true })
+            self.program.slots.push(SlotData { is_constant: true, ..SlotData::of(size, *constant) })
         } else {
             self.push(key.0.clone(), key.1.clone(), size)
         };

@@ -95,6 +95,10 @@ fn share_columns(
     last_use: &SecondaryMap<Slot, usize>,
 ) -> (PrimaryMap<Slot, Slot>, Vec<Slot>) {
     let mut owners: PrimaryMap<Slot, Slot> = program.slots.keys().collect();
+    let mut dumps = [None; 3];
+    for (slot, data) in program.slots.iter().filter(|(_, data)| data.is_dead) {
+        owners[slot] = *dumps[data.size as usize].get_or_insert(slot);
+    }
     let mut is_freed: SecondaryMap<Slot, bool> = SecondaryMap::new();
     let mut free = Size::ALL.map(|_| Vec::new());
     for (index, instruction) in program.instructions.iter().enumerate() {

@@ -101,6 +101,10 @@ impl Memory {
         with_word!(self.size(slot), T => self.column_mut(slot, index + 1)[index] = T::of(value));
     }
 
+    pub(super) fn fill(&mut self, slot: Slot, count: usize, value: i128) {
+        with_word!(self.size(slot), T => self.column_mut(slot, count).fill(T::of(value)));
+    }
+
     /// Compiles the loops now, and returns how many of them are left to the interpreter.
     pub(super) fn compile_loops(&mut self) -> usize {
         self.loop_steps = WORTH_COMPILING;

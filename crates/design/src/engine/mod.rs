@@ -4,6 +4,7 @@
 //! that every value fits its word.
 
 mod banks;
+mod batch;
 mod choice;
 mod columns;
 mod compile;
@@ -21,5 +22,6 @@ mod sum;
 mod tile;
 mod wrapping;
 
+pub use batch::Batch;
 pub(crate) use choice::Engine;
 pub(crate) use tile::{Prepared, Tile};

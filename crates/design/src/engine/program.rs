@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 use srfix_core::internal::{Jump, Rounder};
-use srfix_graph::{Draw, Field, GeneratorId, Operator, PrimaryMap, TableId, entity_impl};
+use srfix_graph::{
+    Draw, Field, GeneratorId, NodeId, Operator, PrimaryMap, SecondaryMap, TableId, entity_impl,
+};
 
 use super::size::{Divider, Size};
 use super::sum::{Sum, Term};
@@ -20,6 +22,14 @@ pub(super) struct SlotData {
     /// A constant's value, or a register's after a reset.
     pub(super) initial: i128,
     pub(super) is_constant: bool,
+    /// Whether nothing reads it, so that it needs no column of its own.
+    pub(super) is_dead: bool,
+}
+
+impl SlotData {
+    pub(super) fn of(size: Size, initial: i128) -> Self {
+        Self { size, initial, is_constant: false, is_dead: false }
+    }
 }
 
 /// A site's rounding, among those that a program does.
@@ -94,6 +104,8 @@ pub(super) struct Feed {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Register {
+    /// The node of its old value.
+    pub(super) node: NodeId,
     pub(super) old: Slot,
     /// As compiled, it is written by an instruction of its own.
     pub(super) new: Slot,
@@ -113,6 +125,8 @@ pub(super) struct Program {
     pub(super) inputs: Vec<Slot>,
     /// The slots of the nodes that the caller reads.
     pub(super) watched: Vec<Slot>,
+    /// Where this is 1, the result of one site has its lowest bit flipped.
+    pub(super) flip: Option<Slot>,
 }
 
 impl Program {
@@ -121,7 +135,35 @@ impl Program {
         self.slots[slot].size
     }
 
+    /// Whether a watched slot depends on a slot, in this step or a later one.
+    pub(super) fn live_slots(&self) -> SecondaryMap<Slot, bool> {
+        let mut writers: SecondaryMap<Slot, Option<&Instruction>> = SecondaryMap::new();
+        self.instructions.iter().for_each(|each| writers[each.to] = Some(each));
+        let mut newer: SecondaryMap<Slot, Option<Slot>> = SecondaryMap::new();
+        self.registers.iter().for_each(|register| newer[register.old] = Some(register.new));
+        let mut is_live: SecondaryMap<Slot, bool> = SecondaryMap::new();
+        let mut pending = self.watched.clone();
+        while let Some(slot) = pending.pop() {
+            if !std::mem::replace(&mut is_live[slot], true) {
+                pending.extend(writers[slot].into_iter().flat_map(Instruction::reads));
+                pending.extend(newer[slot]);
+            }
+        }
+        is_live
+    }
+
+    /// Drops all that no watched slot depends on, and with it the meaning of the flags.
+    pub(super) fn prune(&mut self) {
+        let is_live = self.live_slots();
+        self.instructions.retain(|instruction| is_live[instruction.to]);
+        self.registers.retain(|register| is_live[register.old]);
+        self.feeds.retain(|feed| is_live[feed.to]);
+        for (_, data) in self.slots.iter_mut().filter(|(slot, _)| !is_live[*slot]) {
+            *data = SlotData { initial: 0, is_dead: true, ..*data };
+        }
+    }
+
     pub(super) fn new_slot(&mut self, size: Size) -> Slot {
-        self.slots.push(SlotData { size, initial: 0, is_constant: false })
+        self.slots.push(SlotData::of(size, 0))
     }
 }

@@ -42,6 +42,12 @@ impl Steps {
         self.memory.compile_loops()
     }
 
+    /// The node of each register's old value, with what it will be in the next step.
+    pub(crate) fn registers(&self) -> impl Iterator<Item = (NodeId, i128)> {
+        let registers = self.memory.plan.program.registers.iter();
+        registers.map(|register| (register.node, self.memory.get(register.old, 0)))
+    }
+
     pub(crate) fn run(&mut self, inputs: &Block, outputs: &mut Block) {
         dispatch(RunBlock { steps: self, inputs, outputs });
     }

@@ -76,6 +76,9 @@ fn of_timing(graph: &Graph) -> Vec<Variant> {
             Quirk::Late { zero: false },
         ),
     ];
+    all.extend((2..=8).map(|count| {
+        Variant::quirk(format!("the LFSR waits {count} clocks after a reset"), Quirk::Waits(count))
+    }));
     if graph.emit.is_some() {
         all.push(Variant {
             is_common: true,

@@ -1,9 +1,16 @@
 //! Tries near variants of a design, and names those that give every observed output.
 
+mod draws;
+mod fit;
 mod generators;
+mod pattern;
 mod place;
 mod quirk;
 mod replay;
+mod rewrites;
+mod sample;
+mod search;
+mod slip;
 mod structure;
 mod variants;
 
@@ -18,7 +25,12 @@ use crate::verdict::Verdict;
 use place::{Owner, instruction};
 use quirk::Quirk;
 use replay::fitting;
+use sample::Sample;
+use search::Search;
 use variants::Variant;
+
+/// What follows a cause that was simulated.
+pub(crate) const REPLAYED: &str = "With that, every observed output matches.";
 
 /// The work allowed, in evaluations of a node: a few seconds.
 const BUDGET: u64 = 100_000_000;
@@ -32,13 +44,15 @@ pub(crate) struct Diagnosis {
     pub(crate) text: String,
     /// The alignments with which a named cause gives every output; none if no cause was found.
     pub(crate) alignments: Vec<usize>,
+    /// Whether no listed variant fits. A plainer explanation outranks what only the search finds.
+    pub(crate) is_far: bool,
     /// For each cause that reverses arrays, their names.
     pub(crate) reversed: Vec<Vec<String>>,
 }
 
 impl Diagnosis {
     fn without_cause(text: String) -> Self {
-        Self { text, alignments: Vec::new(), reversed: Vec::new() }
+        Self { text, alignments: Vec::new(), is_far: true, reversed: Vec::new() }
     }
 }
 
@@ -131,18 +145,28 @@ pub(crate) fn diagnose(alignments: &[&Evidence<'_>]) -> Diagnosis {
                 .filter_map(|(a, b)| likely[a].and(b)),
         );
     }
+    let nearest = &suspects[..suspects.len().min(MAX_SITES)];
+    let is_far = found.is_empty();
+    if is_far && let Some(search) = Search::run(alignments, nearest) {
+        tried += search.tried;
+        for (variant, fitting) in search.found {
+            found.push(variant);
+            fitting_alignments.extend(fitting);
+        }
+    }
     let mut text = match found.len() {
         0 => {
+            let pattern = Sample::of(evidence).map(|sample| pattern::describe(&sample, nearest));
             return Diagnosis::without_cause(format!(
-                "None of the {tried} near variants of the design that were tried gives all these outputs."
+                "None of the {tried} near variants of the design that were tried gives all these outputs.{}",
+                pattern.unwrap_or_default()
             ));
         }
         1 => String::new(),
         _ => "These vectors cannot tell the following apart.\n".to_owned(),
     };
     for variant in &found {
-        let _ =
-            writeln!(text, "Cause: {}. With that, every observed output matches.", variant.cause);
+        let _ = writeln!(text, "Cause: {}. {REPLAYED}", variant.cause);
         if variant.is_plain() {
             text.push_str("  If the RTL is as intended, change the design file:\n");
             let changes = variant.edits.iter().filter_map(|edit| instruction(design, edit));
@@ -164,6 +188,7 @@ pub(crate) fn diagnose(alignments: &[&Evidence<'_>]) -> Diagnosis {
     Diagnosis {
         text: text.trim_end().to_owned(),
         alignments: fitting_alignments,
+        is_far,
         reversed: reversed.collect(),
     }
 }

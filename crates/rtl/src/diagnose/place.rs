@@ -57,6 +57,11 @@ pub(super) fn inner(mut path: &str) -> &str {
     path
 }
 
+/// The path of a table before its section: empty, or that of an instance's `set`.
+pub(super) fn prefix(table: &str) -> &str {
+    &table[..table.len() - inner(table).len()]
+}
+
 /// The name of an instance, and the path within its design.
 fn within_instance(path: &str) -> Option<(&str, &str)> {
     let (name, rest) = path.strip_prefix("instances.")?.split_once('.')?;

@@ -1,10 +1,10 @@
 //! Slips in RTL that no design file can describe.
 
-use srfix_core::{Decide, Mode, Sign};
 use srfix_design::{Bus, Design};
-use srfix_graph::{Event, Fraction, Frame, Graph, Int, LaneId, Lanes, SiteId, Stage};
+use srfix_graph::{Event, Frame, Graph, LaneId, Lanes, SiteId};
 
 use super::place::Place;
+use super::slip::Slip;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Quirk {
@@ -18,6 +18,8 @@ pub(super) enum Quirk {
     Late {
         zero: bool,
     },
+    /// The lanes stand still for this many clocks after a reset.
+    Waits(usize),
     /// Only the first reset restarts the LFSR.
     LanesKept,
     /// The lanes advance only in the steps that give a result.
@@ -66,141 +68,6 @@ impl Reversed {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Slip {
-    /// The threshold is off by this much; with `true`, exact values may move too.
-    Threshold(i8, bool),
-    /// The sum is truncated, so it can give q - 1 or q + 2; with `true`, also for exact values.
-    Unclamped(bool),
-    /// The threshold wraps instead of being clamped.
-    WrappedThreshold,
-    BiasReversed,
-    DrawReversed,
-    /// A carry out of the limit wraps, and raises no flag.
-    CarryWraps,
-    /// A carry out of the limit saturates, but raises no flag.
-    CarryUnflagged,
-    /// Only values below (`true`) or above the range are saturated.
-    OneSided(bool),
-}
-
-impl Slip {
-    /// Each slip that a stage could have, with what completes "`p` ...".
-    pub(super) fn of(stage: &Stage) -> Vec<(Self, &'static str)> {
-        let rounding = stage.quantizer.rounding();
-        let mode = rounding.mode();
-        let random = mode.is_stochastic();
-        let biased = mode.is_biased();
-        // Where a key of the design file says the same, that variant is named instead.
-        let decide = rounding.decide();
-        let all = [
-            (
-                random && decide != Decide::LessEqual,
-                Self::Threshold(-1, false),
-                "has a threshold that is one too low, as with `>` for `>=`",
-            ),
-            (
-                random && decide != Decide::Less,
-                Self::Threshold(1, false),
-                "has a threshold that is one too high, as with `<=` for `<`",
-            ),
-            (
-                random
-                    && !rounding.moves_exact()
-                    && (decide != Decide::Less || mode == Mode::SrEps),
-                Self::Threshold(1, true),
-                "has a threshold that is one too high, and can move exact values",
-            ),
-            (
-                mode == Mode::SrEps,
-                Self::Threshold(0, true),
-                if rounding.moves_exact() {
-                    "biases zero as if it were positive"
-                } else {
-                    "moves exact values, and zero as if it were positive: the test for f != 0 is missing"
-                },
-            ),
-            (
-                biased,
-                Self::Unclamped(false),
-                "lacks the clamp: it adds eps and the draw, then truncates",
-            ),
-            (
-                biased,
-                Self::Unclamped(true),
-                "lacks the clamp and the test for exact values: it adds eps and the draw, then truncates",
-            ),
-            (biased, Self::WrappedThreshold, "lacks the clamp: its threshold wraps around"),
-            (biased, Self::BiasReversed, "applies eps with the opposite sign"),
-            (random, Self::DrawReversed, "takes the bits of its draw in reverse order"),
-            (
-                true,
-                Self::CarryWraps,
-                "saturates before it rounds, so a rounding carry wraps around",
-            ),
-            (true, Self::CarryUnflagged, "raises no flag when only the rounding carry overflows"),
-            (true, Self::OneSided(true), "saturates only downward, and wraps above its range"),
-            (true, Self::OneSided(false), "saturates only upward, and wraps below its range"),
-        ];
-        all.into_iter()
-            .filter(|(applies, ..)| *applies)
-            .map(|(_, slip, text)| (slip, text))
-            .collect()
-    }
-
-    fn alter(self, stage: &Stage, event: &mut Event) {
-        let Some(z) = &event.z else { return };
-        let format = stage.quantizer.format();
-        let rounding = stage.quantizer.rounding();
-        let overflow = stage.quantizer.overflow();
-        let bits = rounding.bits();
-        let inexact = z.f != Fraction::ZERO;
-        let mirrored = rounding.mirrors(z.is_negative());
-        let may_move = inexact || rounding.moves_exact();
-        // RTL that lacks the test for exact values has only the sign bit to go by.
-        let by_sign_bit = matches!(self, Self::Threshold(_, true) | Self::Unclamped(true));
-        let sign = if by_sign_bit && !z.is_negative() { Sign::Positive } else { z.sign() };
-        let threshold = || rounding.threshold(sign, z.f, event.toward);
-        // How many steps a threshold moves the value, or its mirror image, from its floor.
-        let carry =
-            |threshold: i128| (threshold - rounding.needed(event.draw) + (1 << bits)) >> bits;
-        let moved =
-            |carry: i128| if mirrored { &z.q + Int::from(inexact) - carry } else { &z.q + carry };
-        let right = rounding.apply(z, event.draw, event.toward);
-        let rounded = match self {
-            _ if bits == 0 => right,
-            Self::Threshold(by, exact) if may_move || exact => {
-                moved(carry(threshold() + i128::from(by)).clamp(0, 1))
-            }
-            Self::Unclamped(exact) if may_move || exact => moved(carry(threshold())),
-            Self::WrappedThreshold if may_move => moved(carry(threshold().rem_euclid(1 << bits))),
-            Self::BiasReversed if may_move => {
-                let unbiased = srfix_core::Rounding::sr(bits)
-                    .expect("its own bits")
-                    .with_tail(rounding.tail())
-                    .with_domain(rounding.domain());
-                moved(
-                    carry(2 * unbiased.threshold(sign, z.f, event.toward) - threshold())
-                        .clamp(0, 1),
-                )
-            }
-            Self::DrawReversed => {
-                rounding.apply(z, event.draw.reverse_bits() >> (64 - bits), event.toward)
-            }
-            _ => right,
-        };
-        let (word, flag) = overflow.apply(&rounded, format);
-        let wrapped = srfix_core::Overflow::Wrap.apply(&rounded, format).0;
-        let by_carry = flag && !overflow.apply(&z.q, format).1;
-        (event.result.word, event.result.overflow) = match self {
-            Self::CarryWraps if by_carry => (wrapped, false),
-            Self::CarryUnflagged => (word, overflow.apply(&z.q, format).1 && flag),
-            Self::OneSided(downward) if flag && z.is_negative() != downward => (wrapped, false),
-            _ => (word, flag),
-        };
-    }
-}
-
 fn advance(lanes: &mut Lanes, lane: Option<LaneId>, draws: u64) {
     match lane {
         Some(index) => lanes.advance_one(index, draws),
@@ -235,7 +102,11 @@ impl Quirk {
         }
         let blank = step == 0 && self == Self::Late { zero: true };
         frame.set_lanes(lanes.states().map(|state| if blank { 0 } else { state }));
-        let is_late = step == 0 && matches!(self, Self::Late { .. });
+        let is_late = match self {
+            Self::Late { .. } => step == 0,
+            Self::Waits(count) => *clocks.get(step).unwrap_or(&step) < count,
+            _ => false,
+        };
         if !matches!(self, Self::Stuck | Self::OnResults) && !is_late {
             lanes.advance(1);
         }

@@ -13,7 +13,7 @@ const CHECK_COST: u64 = 200;
 /// Reading an element of a table, which may be a formula, costs about as much as this many nodes.
 const ELEMENT_COST: u64 = 400;
 
-fn check_cost(design: &Design) -> u64 {
+pub(super) fn check_cost(design: &Design) -> u64 {
     let graph = design.graph();
     let elements: usize = graph.tables.values().map(|table| table.words.len()).sum();
     graph.step_cost() * CHECK_COST + elements as u64 * ELEMENT_COST

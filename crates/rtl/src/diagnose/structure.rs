@@ -5,8 +5,9 @@ use srfix_design::internal::Edit;
 use srfix_design::{Bus, Design};
 use srfix_graph::{Bounds, Int, Role, SiteId};
 
-use super::place::{Owner, Place, inner, setting};
+use super::place::{Owner, Place};
 use super::quirk::{Flag, Quirk, Reversed};
+use super::rewrites::expression;
 use super::variants::Variant;
 use crate::listing::array_name;
 
@@ -81,25 +82,18 @@ pub(super) fn of_order(design: &Design) -> Vec<Variant> {
 pub(super) fn of_comparisons(design: &Design, sites: &[SiteId]) -> Vec<Variant> {
     let graph = design.graph();
     let mut all = Vec::new();
-    for site in sites.iter().map(|&site| &graph.sites[site]) {
-        let table = &site.table;
-        let is_register = inner(table).starts_with("registers.");
-        let path = match site.role {
-            Role::Emit => "emit".to_owned(),
-            Role::Generator(_) => format!("{table}.enable"),
-            Role::Written => format!("{table}.{}", if is_register { "next" } else { "expr" }),
-            Role::Argument | Role::Held => continue,
-        };
+    for &id in sites {
+        let site = &graph.sites[id];
         let name = if site.role == Role::Emit { "emit".to_owned() } else { array_name(&site.name) };
-        // A site may be written as its expression alone.
-        let Some(text) = setting(design, &path).or_else(|| setting(design, table)) else {
-            continue;
-        };
+        let Some((path, text)) = expression(design, id) else { continue };
         for (at, ours, theirs) in comparisons(&text).into_iter().take(8) {
             let other = format!("{}{theirs}{}", &text[..at], &text[at + ours.len()..]);
-            let value = Some(other.split_whitespace().collect::<Vec<_>>().join(" "));
             let cause = format!("`{name}` compares with `{theirs}` instead of `{ours}`");
-            all.push(Variant::edit(cause, [Edit { path: path.clone(), value }], false));
+            all.push(Variant::edit(
+                cause,
+                [Edit { path: path.clone(), value: Some(other) }],
+                false,
+            ));
         }
     }
     all

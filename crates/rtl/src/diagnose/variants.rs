@@ -8,8 +8,9 @@ use srfix_design::internal::Edit;
 use srfix_graph::{Int, Random, Role, Site, SiteId, Stage};
 
 use super::generators::fed;
-use super::place::{Place, inner, register_name, setting};
-use super::quirk::{Flag, Quirk, Slip};
+use super::place::{Place, inner, prefix, register_name, setting};
+use super::quirk::{Flag, Quirk};
+use super::slip::Slip;
 use crate::listing::array_name;
 
 #[derive(Clone, Debug)]
@@ -52,6 +53,20 @@ impl Variant {
             && other.edits.iter().all(|edit| self.edits.contains(edit))
     }
 
+    /// This, and then a change to the design that it makes.
+    pub(super) fn then(&self, next: &Self) -> Self {
+        let is_kept = |ours: &&Edit| next.edits.iter().all(|theirs| theirs.path != ours.path);
+        Self {
+            cause: if self.cause.is_empty() {
+                next.cause.clone()
+            } else {
+                format!("{}, and {}", self.cause, next.cause)
+            },
+            edits: self.edits.iter().filter(is_kept).chain(&next.edits).cloned().collect(),
+            ..next.clone()
+        }
+    }
+
     /// Both at once, unless they set the same key.
     pub(super) fn and(&self, other: &Self) -> Option<Self> {
         let clash =
@@ -85,7 +100,7 @@ pub(super) fn of_sites(design: &Design, sites: &[SiteId]) -> Vec<Variant> {
                 .keys()
                 .all(|other| !Place::Table(index).holds(graph, other) || graph.copies(other));
         if site.role == Role::Written && !is_delay_line {
-            let slips = Slip::of(&stage).into_iter();
+            let slips = Slip::of(graph, &stage).into_iter();
             let slips = slips
                 .map(|(slip, text)| Variant::quirk(text, Quirk::Slip(Place::Table(index), slip)));
             let own: Vec<Variant> =
@@ -146,11 +161,6 @@ fn together<'a>(
         }
     }
     joined.into_iter().filter(|(count, _)| *count > 1).map(|(_, joint)| joint).collect()
-}
-
-/// The path of a table before its section: empty, or that of an instance's `set`.
-fn prefix(table: &str) -> &str {
-    &table[..table.len() - inner(table).len()]
 }
 
 /// Keeps the sites after this one on their lanes, which they would leave if it needed none.

@@ -199,7 +199,11 @@ impl Comparison<'_> {
         let module = self.module_bench().map(module).unwrap_or_default();
         let edits = Edit::flags(self.design.edits());
         let edits = if edits.is_empty() { edits } else { format!(" {edits}") };
-        format!("`--count {} {inputs}{formats}{axis}{edits}`{module}", self.manifest.count)
+        let count = match self.manifest.settings() {
+            Some(Stimulus::Generated { count: None, .. }) => String::new(),
+            _ => format!("--count {} ", self.manifest.count),
+        };
+        format!("`{count}{inputs}{formats}{axis}{edits}`{module}")
     }
 }
 

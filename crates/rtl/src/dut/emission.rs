@@ -19,9 +19,11 @@ impl Judge<'_> {
         let evidence = self.evidence(self.passes.iter().map(|pass| self.taken(pass)).collect());
         evidence.first_failure().filter(|_| evidence.unknown_output().is_none())?;
         let diagnosis = diagnose(&[&evidence]);
+        if let Some(phase) = diagnosis.is_far.then(|| self.other_steps()).flatten() {
+            return Some(phase);
+        }
         if diagnosis.alignments.is_empty() {
-            let cause = self.other_steps().or_else(|| self.survival(&evidence));
-            return cause.or_else(|| self.stall_cause(&evidence));
+            return self.survival(&evidence).or_else(|| self.stall_cause(&evidence));
         }
         Some(self.with_flags(diagnosis))
     }

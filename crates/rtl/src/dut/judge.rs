@@ -198,10 +198,13 @@ impl<'a> Judge<'a> {
             return (format!("Cause: {cause}."), Vec::new());
         }
         let diagnosis = diagnose(readings);
+        if let Some(phase) = phase.filter(|_| diagnosis.is_far) {
+            return (phase, Vec::new());
+        }
         let alignments = diagnosis.alignments.clone();
-        let other = alignments.is_empty().then(|| {
-            phase.or_else(|| self.survival(readings[0])).or_else(|| self.stall_cause(readings[0]))
-        });
+        let other = alignments
+            .is_empty()
+            .then(|| self.survival(readings[0]).or_else(|| self.stall_cause(readings[0])));
         (other.flatten().unwrap_or_else(|| self.with_flags(diagnosis)), alignments)
     }
 

@@ -8,6 +8,7 @@ use super::judge::Judge;
 use super::schedule::{Reset, Schedule};
 use super::{Connected, Dut};
 use crate::connect::{Flow, Signal};
+use crate::diagnose::REPLAYED;
 use crate::tools::Bench;
 use crate::verdict::Verdict;
 
@@ -46,10 +47,14 @@ impl Remedy {
                 "Cause: an input stream does not wait for the others. The first steps are right when all valids rise together.".to_owned()
             }
         };
-        // A cause that was read from the results is then only a symptom, but a lost beat is what
+        // A cause that was read from the results is then only a symptom, unless it replays; and a lost beat is what
         // too short a gap looks like.
         if !matches!(self, Self::Gap(_)) {
-            verdict.details.retain(|paragraph| !paragraph.starts_with("Cause: "));
+            let is_replayed =
+                |paragraph: &str| matches!(self, Self::Idle(_)) && paragraph.contains(REPLAYED);
+            verdict
+                .details
+                .retain(|paragraph| !paragraph.starts_with("Cause: ") || is_replayed(paragraph));
         }
         verdict.details.insert(0, advice);
     }

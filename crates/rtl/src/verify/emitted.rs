@@ -2,7 +2,7 @@
 
 use srfix_design::{Block, Simulator};
 use srfix_files::{Error, Result};
-use srfix_vectors::Log;
+use srfix_vectors::{Log, coverage_of};
 
 use super::pairing::{Emit, Lag, Pairing, Unpaired, pair_emitted};
 use super::{Modelled, Verifier, observation};
@@ -54,6 +54,7 @@ impl Verifier<'_> {
         if let Some(cause) = self.strange_inputs(log, &pairing) {
             return failed(&cause);
         }
+        let mut runs = Vec::new();
         for (index, stretch) in pairing.stretches.iter().enumerate() {
             let modelled = run(&stretch.taken)?;
             let mut rows = vec![None; modelled.inputs.len()];
@@ -67,10 +68,14 @@ impl Verifier<'_> {
                 let run = observation(log, stretch, rows, index > 0);
                 return Ok(Finding::Mismatch(Box::new(modelled), run, row));
             }
+            runs.push(modelled.inputs);
         }
         match self.missing_results(&pairing, has_steps)? {
             Some(cause) => failed(&cause),
-            None => Ok(Finding::Verdict(self.passed(log, &pairing, has_steps))),
+            None => {
+                let tally = coverage_of(self.design, &runs).tally();
+                Ok(Finding::Verdict(Verdict { tally, ..self.passed(log, &pairing, has_steps) }))
+            }
         }
     }
 

@@ -13,6 +13,8 @@ use super::view::View;
 pub(crate) enum Proof {
     Range,
     Bits,
+    Gain,
+    Trial,
 }
 
 impl Proof {
@@ -20,6 +22,8 @@ impl Proof {
         match self {
             Self::Range => "range analysis",
             Self::Bits => "bit analysis",
+            Self::Gain => "gain analysis",
+            Self::Trial => "trying every operand",
         }
     }
 }
@@ -97,7 +101,7 @@ impl Aim {
 
     /// Zero counts as positive, as it does by its sign bit, unless it can move: then it has no bias
     /// of its own, and an aim with a margin holds it alone or not at all.
-    fn sign(&self, view: &View) -> Sign {
+    pub(crate) fn sign(&self, view: &View) -> Sign {
         if self.is_negative() {
             return Sign::Negative;
         }
@@ -141,6 +145,18 @@ impl Aim {
                     &(view.rounding.threshold(self.sign(view), z.f, event.toward) - needed()),
                 )
             })
+    }
+
+    /// Whether X would meet the aim, given the right draw and direction.
+    pub(crate) fn admits(&self, view: &View, x: &Int) -> bool {
+        let q = x >> view.discarded as usize;
+        if !self.q.contains(&q) {
+            return false;
+        }
+        let f = x - (&q << view.discarded as usize);
+        self.f.contains(&f)
+            && self.odd.is_none_or(|odd| odd == (q.trailing_zeros() == Some(0)))
+            && self.tail.as_ref().is_none_or(|(bits, value)| modulo(f, &pow2(*bits)) == *value)
     }
 
     fn target_of(&self, view: &View, f: Span) -> Option<Target> {

@@ -6,9 +6,11 @@ mod cases;
 pub(crate) mod condition;
 pub(crate) mod entries;
 pub(crate) mod factors;
+mod reachable;
 mod refute;
 pub(crate) mod ripple;
 mod rounding;
+mod rule_out;
 pub(crate) mod scope;
 mod sieve;
 mod sight;
@@ -79,6 +81,27 @@ pub struct Coverage {
     pub omitted: usize,
 }
 
+impl Coverage {
+    /// How many bins are neither hit nor impossible, of how many that are not impossible.
+    pub fn tally(&self) -> Tally {
+        let statuses = || self.sites.iter().flat_map(|site| &site.bins).map(|bin| &bin.status);
+        let hit = statuses().filter(|status| matches!(status, Status::Hit(_))).count();
+        let is_open =
+            |status: &&Status| matches!(status, Status::Masked(_) | Status::NotReached(_));
+        let open = statuses().filter(is_open).count();
+        Tally { open, possible: open + hit }
+    }
+}
+
+/// How much a run has left untried.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tally {
+    /// The bins that are masked or not reached.
+    pub open: usize,
+    /// Those, and the bins that are hit.
+    pub possible: usize,
+}
+
 /// What a step does for a bin, worst first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Quality {
@@ -132,6 +155,8 @@ pub(crate) struct Tracker<'a> {
     pub(crate) window: Window,
     pub(crate) tables: Vec<Entries>,
     pub(crate) sight: Sight<'a>,
+    /// Whether a bin that is met for the first time always gets its trial.
+    pub(crate) is_thorough: bool,
     /// See [`Scope`] for these three.
     pub(crate) is_basic: bool,
     pub(crate) cap: u64,
@@ -182,6 +207,7 @@ impl<'a> Tracker<'a> {
             window: Window::default(),
             tables,
             sight: Sight::new(graph),
+            is_thorough: !is_basic,
             is_basic,
             cap,
             omitted,
@@ -223,7 +249,7 @@ impl<'a> Tracker<'a> {
         open.retain_mut(|(site, bins)| {
             look.glance = self.sight.at_a_glance(*site, frame);
             look.trial = None;
-            if self.is_basic && look.looks_left == 0 && look.glance.is_none() {
+            if !self.is_thorough && look.looks_left == 0 && look.glance.is_none() {
                 return true;
             }
             let sample = Sample::of(*site, self.views[*site].as_ref(), frame);
@@ -267,7 +293,7 @@ impl<'a> Tracker<'a> {
             return false;
         }
         // Masked bins must not keep the many others of an array from their first trial.
-        let is_first = !self.is_basic && self.progress[index].looks == 0;
+        let is_first = self.is_thorough && self.progress[index].looks == 0;
         let must_wait = look.looks_left == 0 && glance.is_none() && !is_first && !tests_flag;
         if must_wait || !self.is_met(index, frame) {
             return true;
@@ -304,6 +330,13 @@ impl<'a> Tracker<'a> {
             self.record(bin, step, emits && !overflows);
         }
         self.held = Some((bin, since.filter(|_| !emits)));
+    }
+
+    /// Forgets the steps since the last result, after a reset or steps that were not observed.
+    pub(crate) fn forget_window(&mut self, may_be_raised: bool) {
+        self.window.is_raised = may_be_raised && self.graph.emit.is_some();
+        self.window.waiting.clear();
+        self.held = self.held.map(|(bin, _)| (bin, None));
     }
 
     pub(crate) fn record(&mut self, bin: usize, step: u64, shown: bool) {

@@ -39,7 +39,7 @@ impl RoundingBins<'_, '_> {
             match aim.analysed(self.view) {
                 Ok(aim) => possible.push(aim),
                 Err(Proof::Bits) => proof = Proof::Bits,
-                Err(Proof::Range) => {}
+                Err(_) => {}
             }
         }
         self.list.add(
@@ -91,7 +91,7 @@ impl RoundingBins<'_, '_> {
                 if mode.is_stochastic() {
                     continue;
                 }
-                if d > 1 && is_to_nearest(mode) {
+                if d > 1 && mode.is_to_nearest() {
                     self.add(
                         format!("just above a tie, {parity} q, {sign}"),
                         [only(&half + Int::ONE).with_odd(odd)],
@@ -102,7 +102,7 @@ impl RoundingBins<'_, '_> {
                     );
                 }
                 // One bit at a time finds a sticky bit that leaves one out.
-                let base = if is_to_nearest(mode) { half.clone() } else { Int::ZERO };
+                let base = if mode.is_to_nearest() { half.clone() } else { Int::ZERO };
                 (0..d - 1).for_each(|bit| self.add(None, [only(&base + pow2(bit)).with_odd(odd)]));
             }
         }
@@ -291,18 +291,6 @@ impl RoundingBins<'_, '_> {
             [above, below].iter().for_each(|q| self.add(None, [Aim::new(q, every_f.clone())]));
         }
     }
-}
-
-fn is_to_nearest(mode: Mode) -> bool {
-    matches!(
-        mode,
-        Mode::HalfEven
-            | Mode::HalfOdd
-            | Mode::HalfUp
-            | Mode::HalfDown
-            | Mode::HalfZero
-            | Mode::HalfAway
-    )
 }
 
 /// The distance between the thresholds of neighbouring fractions.

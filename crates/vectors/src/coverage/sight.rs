@@ -24,7 +24,7 @@ impl<'a> Sight<'a> {
     }
 
     /// Whether the site's value is seen as it is, in a step that gives a result or in one that does not.
-    fn is_seen(&self, site: SiteId, emits: bool) -> bool {
+    pub(crate) fn is_seen(&self, site: SiteId, emits: bool) -> bool {
         let declared = &self.graph.sites[site];
         declared.init.is_some() || declared.role == Role::Emit || (emits && self.is_output[site])
     }

@@ -3,7 +3,7 @@
 use srfix_core::internal::sign_of;
 use srfix_core::{Rounding, Sign};
 use srfix_graph::{
-    Fraction, Frame, Graph, Int, LowBits, NodeId, PrimaryMap, Split, Stage, Value, pow2,
+    Bounds, Fraction, Frame, Graph, Int, LowBits, NodeId, PrimaryMap, Split, Stage, Value, pow2,
 };
 
 use super::target::{Line, Span, Target, modulo};
@@ -60,6 +60,23 @@ impl View {
             pow2(discarded) / (largest << stage.drop.max(0) as usize)
         });
         Self { rounding, discarded, bounds, low_bits, least_fraction, value, shift }
+    }
+
+    /// The same site, with narrower bounds of a value that is no quotient.
+    pub(crate) fn within(&self, value: &Bounds) -> Self {
+        let shift = self.shift as usize;
+        Self { bounds: Span::new(&value.low << shift, &value.high << shift), ..self.clone() }
+    }
+
+    /// X, from the words of a design that fits them; `None` if the divisor is zero.
+    pub(crate) fn x_of_words(&self, value: i128, divisor: Option<i128>) -> Option<i128> {
+        match divisor {
+            None => Some(value << self.shift),
+            Some(0) => None,
+            Some(divisor) => {
+                Split::odd_quotient(&value.into(), &divisor.into(), -self.shift).try_into().ok()
+            }
+        }
     }
 
     /// X in a frame; `None` if the divisor is zero.

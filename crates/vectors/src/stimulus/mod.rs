@@ -1,6 +1,7 @@
 //! Where a run's inputs come from.
 
 mod assume;
+mod deep;
 mod directed;
 mod invert;
 mod plan;
@@ -26,6 +27,9 @@ use random::RandomInputs;
 /// The steps of a run whose length is not given, unless a bin is worth waiting for.
 pub const DEFAULT_COUNT: u64 = 10_000;
 
+/// Where a count is given, the directed steps that come before the deep search.
+const BEFORE_DEEP: u64 = 1000;
+
 /// Recorded in a manifest. Raise it with any change to the inputs that a seed gives.
 pub(crate) const ALGORITHM: u32 = 1;
 
@@ -35,6 +39,8 @@ pub enum Strategy {
     /// Aimed at the coverage bins, then as `Random`.
     #[default]
     Directed,
+    /// As `Directed`, with a deeper search for the bins that it leaves open.
+    Deep,
     /// Corner values, then random values at every scale.
     Random,
     /// Every input bit equally likely.
@@ -46,6 +52,7 @@ impl Strategy {
     pub fn name(self) -> &'static str {
         match self {
             Self::Directed => "directed",
+            Self::Deep => "deep",
             Self::Random => "random",
             Self::Uniform => "uniform",
         }
@@ -56,17 +63,17 @@ impl FromStr for Strategy {
     type Err = String;
 
     fn from_str(text: &str) -> std::result::Result<Self, String> {
-        let found = [Self::Directed, Self::Random, Self::Uniform]
+        let found = [Self::Directed, Self::Deep, Self::Random, Self::Uniform]
             .into_iter()
             .find(|each| each.name() == text);
-        found.ok_or_else(|| "use directed, random or uniform".to_owned())
+        found.ok_or_else(|| "use directed, deep, random or uniform".to_owned())
     }
 }
 
 /// The inputs of a run.
 #[derive(Clone, Debug)]
 pub enum Stimulus {
-    /// From a seed. A shorter run is the start of a longer one.
+    /// From a seed. A run with a count is the start of any with a greater count.
     Generated {
         /// How.
         strategy: Strategy,
@@ -168,6 +175,20 @@ impl<'a> Watcher<'a> {
     }
 }
 
+/// The bins that some runs meet, each from a reset.
+pub fn coverage_of(design: &Design, runs: &[Block]) -> Coverage {
+    let graph = design.graph();
+    let mut watcher = Watcher::new(design);
+    let reset = (Frame::new(graph), Lanes::new(&graph.lanes));
+    for inputs in runs {
+        (watcher.frame, watcher.lanes) = reset.clone();
+        watcher.tracker.forget_window(false);
+        (0..inputs.len()).for_each(|step| watcher.watch(inputs.bits(step)));
+    }
+    watcher.tracker.rule_out(design);
+    watcher.report()
+}
+
 /// Runs a design on a stimulus, and gives `sink` each block of inputs with its outputs.
 pub fn produce(design: &Design, stimulus: &Stimulus, sink: Sink<'_>) -> Result<Produced> {
     let mut stream = Stream {
@@ -214,10 +235,18 @@ fn generate(
     let inputs = |stream: u64| RandomInputs::new(design.graph(), assumption.clone(), seed, stream);
     let mut random = inputs(0);
     let mut row = Vec::new();
-    if strategy == Strategy::Directed && !design.inputs().is_empty() {
-        let coverage = Director::new(design, inputs(1), inputs(2), count).run(stream)?;
+    if matches!(strategy, Strategy::Directed | Strategy::Deep) && !design.inputs().is_empty() {
+        let mut director = Director::new(design, inputs(1), inputs(2), count);
+        if strategy == Strategy::Deep && count.is_some() {
+            director.run_until(BEFORE_DEEP, stream)?;
+            director.deepen(design, seed, count, stream)?;
+        }
+        director.run(stream)?;
         stream.fill(&mut random, count.unwrap_or(DEFAULT_COUNT))?;
-        return Ok(coverage);
+        if strategy == Strategy::Deep && count.is_none() {
+            director.deepen(design, seed, count, stream)?;
+        }
+        return Ok(director.report());
     }
     let mut watcher = Watcher::new(design);
     while stream.count < count.unwrap_or(DEFAULT_COUNT) {
@@ -231,6 +260,9 @@ fn generate(
         }
         watcher.watch(row.iter().copied());
         stream.push(row.iter().copied())?;
+    }
+    if strategy == Strategy::Deep {
+        watcher.tracker.rule_out(design);
     }
     Ok(watcher.report())
 }

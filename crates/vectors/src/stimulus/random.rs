@@ -50,7 +50,7 @@ impl<'a> RandomInputs<'a> {
         below(&mut self.chacha, bound)
     }
 
-    fn enforce(&mut self, row: &mut Vec<u128>) {
+    pub(super) fn enforce(&mut self, row: &mut Vec<u128>) {
         if let Some(assumption) = &mut self.assumption {
             assumption.enforce(row, &mut self.chacha);
         }

@@ -15,6 +15,7 @@ use srfix_design::Design;
 use srfix_files::Result;
 use srfix_graph::{Frame, Graph, Int};
 
+use super::deep::{self, Deep};
 use super::random::RandomInputs;
 use super::reach::MAX_WINDOW;
 use super::recall::Recall;
@@ -32,7 +33,7 @@ const TRIES: u32 = 12;
 /// The longest climb that may take up part of the first [`DEFAULT_COUNT`] steps.
 const SHORT_CLIMB: u64 = 1000;
 
-type Row = Vec<u128>;
+pub(super) type Row = Vec<u128>;
 
 #[derive(Clone, Default)]
 struct Effort {
@@ -44,14 +45,14 @@ struct Effort {
 }
 
 pub(super) struct Director<'a> {
-    graph: &'a Graph,
-    tracker: Tracker<'a>,
+    pub(super) graph: &'a Graph,
+    pub(super) tracker: Tracker<'a>,
     solver: Solver<'a>,
-    random: RandomInputs<'a>,
+    pub(super) random: RandomInputs<'a>,
     /// The registers as they are before the next step.
-    now: Frame,
+    pub(super) now: Frame,
     /// What is known of the next steps, and the generator of those after them.
-    coming: VecDeque<Vec<u64>>,
+    pub(super) coming: VecDeque<Vec<u64>>,
     future: Future<'a>,
     efforts: Vec<Effort>,
     /// The bins that still get turns, next first.
@@ -65,6 +66,8 @@ pub(super) struct Director<'a> {
     end: u64,
     cap: u64,
     corners_used: u64,
+    /// Whether the deep search has had its turn.
+    is_deep: bool,
 }
 
 impl<'a> Director<'a> {
@@ -106,6 +109,7 @@ impl<'a> Director<'a> {
             end: count.unwrap_or(cap).min(cap),
             cap,
             corners_used: 0,
+            is_deep: false,
             tracker,
         };
         (0..MAX_WINDOW).for_each(|_| director.look_ahead(Vec::new()));
@@ -115,12 +119,18 @@ impl<'a> Director<'a> {
         director
     }
 
-    pub(super) fn run(mut self, stream: &mut Stream<'_>) -> Result<Coverage> {
-        while self.time() < self.end.min(DEFAULT_COUNT) {
+    /// Aims at every bin, until there are this many steps.
+    pub(super) fn run_until(&mut self, steps: u64, stream: &mut Stream<'_>) -> Result<()> {
+        while self.time() < self.end.min(steps) {
             if !self.take_turns(stream)? && !self.climb(SHORT_CLIMB, stream)? {
                 self.fill(stream)?;
             }
         }
+        Ok(())
+    }
+
+    pub(super) fn run(&mut self, stream: &mut Stream<'_>) -> Result<()> {
+        self.run_until(DEFAULT_COUNT, stream)?;
         // From here on, only a listed bin that is still wanted is a reason to go on.
         self.queue.retain(|&bin| self.tracker.is_wanted(bin));
         let mut row = Vec::new();
@@ -141,7 +151,60 @@ impl<'a> Director<'a> {
                 self.step(&row, stream)?;
             }
         }
-        Ok(self.tracker.report(|bin| self.why_not(bin)))
+        Ok(())
+    }
+
+    /// Runs the deep search from the stream's last step, within `count` steps in all.
+    pub(super) fn deepen(
+        &mut self,
+        design: &'a Design,
+        seed: u64,
+        count: Option<u64>,
+        stream: &mut Stream<'_>,
+    ) -> Result<()> {
+        if stream.count > self.time() {
+            self.catch_up(stream)?;
+        }
+        let deep_end = (self.time() + deep::MAX_STEPS).min(count.unwrap_or(u64::MAX));
+        let end = std::mem::replace(&mut self.end, deep_end);
+        self.is_deep = true;
+        if !self.is_over() {
+            Deep::new(design, self, stream, seed).run()?;
+        }
+        self.tracker.cap = self.cap.max(self.time());
+        self.end = end;
+        Ok(())
+    }
+
+    /// Passes over the steps that the stream has had from elsewhere.
+    fn catch_up(&mut self, stream: &mut Stream<'_>) -> Result<()> {
+        stream.flush()?;
+        self.now = stream.simulator.frame();
+        for _ in self.time()..stream.count {
+            let states = self.coming.pop_front().expect("always filled again");
+            self.look_ahead(states);
+        }
+        self.tracker.steps = stream.count;
+        self.tracker.forget_window(true);
+        Ok(())
+    }
+
+    pub(super) fn report(&self) -> Coverage {
+        self.tracker.report(|bin| self.why_not(bin))
+    }
+
+    pub(super) fn is_over(&self) -> bool {
+        self.time() >= self.end
+    }
+
+    /// The states of the lanes in every coming step, with what else is foreseen.
+    pub(super) fn states(&self) -> impl Iterator<Item = Vec<u64>> {
+        let mut future = self.future.clone();
+        self.coming.iter().cloned().chain(std::iter::repeat_with(move || {
+            let mut states = Vec::new();
+            future.next(&mut states);
+            states
+        }))
     }
 
     fn time(&self) -> u64 {
@@ -154,7 +217,7 @@ impl<'a> Director<'a> {
     }
 
     /// Takes a step for good, unless the run is over.
-    fn step(&mut self, row: &[u128], stream: &mut Stream<'_>) -> Result<()> {
+    pub(super) fn step(&mut self, row: &[u128], stream: &mut Stream<'_>) -> Result<()> {
         self.step_watching(row, None, stream).map(drop)
     }
 
@@ -229,6 +292,9 @@ impl<'a> Director<'a> {
             _ if self.lead(bin, 0).is_none() => "no input steers this site".to_owned(),
             Some(steps) if steps > SHORT_CLIMB => {
                 format!("it takes about {steps} more steps to get there")
+            }
+            _ if self.is_deep && !self.is_over() && effort.turns > 0 => {
+                "the deep search found no inputs for it".to_owned()
             }
             _ if effort.turns >= 2 => "the search found no inputs for it".to_owned(),
             _ if self.solver.work >= MAX_WORK => "the search used up its effort".to_owned(),

@@ -15,7 +15,7 @@ const CANDIDATES: usize = 6;
 
 impl Director<'_> {
     /// Takes quiet steps until no flag is held and the step `ahead` suits the bin.
-    pub(super) fn approach(
+    pub(in crate::stimulus) fn approach(
         &mut self,
         bin: usize,
         ahead: usize,
@@ -30,7 +30,7 @@ impl Director<'_> {
     }
 
     /// Takes quiet steps until the result that shows a limit bin which has just been met.
-    pub(super) fn await_result(&mut self, stream: &mut Stream<'_>) -> Result<()> {
+    pub(in crate::stimulus) fn await_result(&mut self, stream: &mut Stream<'_>) -> Result<()> {
         self.keep_quiet(stream, |this| this.tracker.window.waiting.is_empty())
     }
 

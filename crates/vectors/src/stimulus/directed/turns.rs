@@ -21,7 +21,7 @@ const EXTRA_STEPS: [usize; 4] = [0, 7, 2, usize::MAX];
 impl Director<'_> {
     /// How many steps ahead to meet a bin in a turn: from as soon as an input can reach it, to once
     /// all can.
-    pub(super) fn lead(&self, bin: usize, turn: u32) -> Option<usize> {
+    pub(in crate::stimulus) fn lead(&self, bin: usize, turn: u32) -> Option<usize> {
         let reach = &self.solver.reach;
         let bin = &self.tracker.bins[bin];
         let (nodes, needs_all) = match &bin.goal {
@@ -60,7 +60,7 @@ impl Director<'_> {
     }
 
     /// Whether what is known of a step in advance allows a bin to be hit in it.
-    pub(super) fn step_suits(&self, bin: usize, states: &[u64]) -> bool {
+    pub(in crate::stimulus) fn step_suits(&self, bin: usize, states: &[u64]) -> bool {
         let site = self.tracker.bins[bin].site;
         let foreseen = |node: NodeId| self.future.value(node, states);
         if self.result_for(site).and_then(foreseen) == Some(0) {
