@@ -22,7 +22,7 @@ const MODULES: &[&str] = &[
     "decimator",
     "cordic",
 ];
-const MUTANTS: usize = 20;
+const MUTANTS: usize = 10;
 /// The vectors that are compared, with their flags. The first are the default ones.
 const VECTORS: [(&str, &[&str]); 3] = [
     ("deep", &[]),

@@ -131,7 +131,7 @@ fn a_wrong_constant_tap_or_reset_value_is_solved_for() {
     is_mended(check([256, 512, -384], 1181, 0), "the constant `k` is 0.57666015625 (0x49d)");
     is_mended(check([256, 437, -384], 1024, 0), "element 1 of `h` is 0.21337890625 (0x1b5)");
     is_mended(check([256, 512, -384], 1024, -777), "`y` resets to");
-    is_mended(check([-384, 512, 256], 1024, 0), "has the index `2 - n`");
+    is_mended(check([-384, 512, 256], 1024, 0), "the elements of `h` are in reverse order");
 }
 
 #[test]

@@ -71,6 +71,26 @@ pub(super) fn numbers<'a>(
     all
 }
 
+/// Each table with its elements in the opposite order.
+pub(super) fn reversed_tables(owners: &[Owner<'_>]) -> Vec<Variant> {
+    let mut all = Vec::new();
+    for owner in owners {
+        let tables = owner.design.graph().tables.values();
+        for table in tables.filter(|table| table.instance.is_none() && table.words.len() <= MOST) {
+            let path = owner.table(&format!("constants.{}", table.name));
+            let words: Vec<Word> = table.words.iter().rev().copied().collect();
+            let edits = [
+                Edit::set(&path, "value", listed(&words, &table.shape)),
+                Edit::remove(&path, "file"),
+            ];
+            let cause =
+                format!("the elements of `{}` are in reverse order", owner.qualified(&table.name));
+            all.push(Variant::edit(cause, edits, false));
+        }
+    }
+    all
+}
+
 impl Number<'_> {
     fn variant(&self, raw: &Int) -> Option<Variant> {
         let word =
@@ -84,8 +104,7 @@ impl Number<'_> {
                 vec![list, Edit::remove(&self.table, "file")]
             }
         };
-        let cause =
-            format!("{} {word} (0x{}) instead of {}", self.subject, word.to_hex(), self.word);
+        let cause = format!("{} {word} (0x{})", self.subject, word.to_hex());
         Some(Variant::edit(cause, edits, false))
     }
 
@@ -97,7 +116,13 @@ impl Number<'_> {
         first_wrong: usize,
     ) -> Vec<Variant> {
         let format = self.word.format();
-        let fitted = self.fitted(design, sample, first_wrong + WINDOW);
+        // A loop that rings is linear only for small changes, and for a short while.
+        let probes = [(6, WINDOW), (12, WINDOW / 8), (format.width(), WINDOW)];
+        let fit = |(below, window): (u32, usize)| {
+            let probe = Int::ONE << format.width().saturating_sub(below) as usize;
+            self.fitted(design, sample, first_wrong + window, probe)
+        };
+        let fitted: Vec<Int> = probes.into_iter().filter_map(fit).collect();
         let near = fitted.iter().flat_map(|raw| [0, 1, -1, 2, -2, 3, -3].map(|by| raw + by));
         let flipped = (0..format.width())
             .map(|bit| Word::wrapping(format, self.word.bits() ^ 1 << bit).int());
@@ -109,7 +134,13 @@ impl Number<'_> {
     }
 
     /// By secants: outputs are nearly linear in one number. A weighted median passes over those that saturate.
-    fn fitted(&self, design: &Design, sample: &Sample<'_>, steps: usize) -> Option<Int> {
+    fn fitted(
+        &self,
+        design: &Design,
+        sample: &Sample<'_>,
+        steps: usize,
+        mut probe: Int,
+    ) -> Option<Int> {
         let format = self.word.format();
         let within = |raw: Int| raw.clamp(format.min().int(), format.max().int());
         let errors = |raw: &Int| match self.variant(raw) {
@@ -118,7 +149,6 @@ impl Number<'_> {
         };
         let mut raw = self.word.int();
         let mut here = errors(&raw)?;
-        let mut probe = Int::ONE << format.width().saturating_sub(6) as usize;
         for _ in 0..ITERATIONS {
             if within(&raw + &probe) == raw {
                 probe = -probe;

@@ -27,6 +27,7 @@ use quirk::Quirk;
 use replay::fitting;
 use sample::Sample;
 use search::Search;
+use slip::Slip;
 use variants::Variant;
 
 /// What follows a cause that was simulated.
@@ -100,6 +101,11 @@ pub(crate) fn diagnose(alignments: &[&Evidence<'_>]) -> Diagnosis {
     ]
     .concat();
     let mut singles = [&first, &of_sites, &of_structure, &of_lfsr].map(|list| &list[..]).concat();
+    // With no flag to see, these would only repeat their twins.
+    let has_flag = evidence.observed.present[design.overflow_column()];
+    singles.retain(|variant| {
+        has_flag || !matches!(variant.quirk, Quirk::Slip(_, Slip::OneSided(_, true)))
+    });
     if !replay::affords(design, singles.len(), BUDGET) {
         singles.sort_by_key(|variant| !variant.is_common && !variant.edits.is_empty());
     }

@@ -16,7 +16,7 @@ use crate::listing::array_name;
 const MAX_PARTS: usize = 40;
 const MAX_NAMES: usize = 12;
 /// How many bits an intermediate may lack, at its top and at its bottom.
-const MAX_LOST: i32 = 24;
+const MAX_LOST: i32 = 32;
 /// The terms of a loop that are left out, one at a time.
 const MAX_TERMS: usize = 64;
 
@@ -264,11 +264,16 @@ impl Rewriter<'_> {
 
     /// A part that is scaled down on its way to the result has more integer bits than the result.
     fn extent_of(&self, part: &Part) -> Extent {
-        let is_scaled = part.span.len() < self.text.len() && self.text.contains(['*', '/', '>']);
-        let widest =
-            self.words().iter().map(|(_, format)| format.int_bits() + 1).max().unwrap_or(0);
-        let int_bits =
-            if is_scaled { self.whole.int_bits.max(widest) + 1 } else { self.whole.int_bits };
+        let mut widths: Vec<i32> =
+            self.words().iter().map(|(_, format)| format.int_bits()).collect();
+        widths.sort_unstable_by_key(|&bits| -bits);
+        let widest = widths.first().copied().unwrap_or(0);
+        let most = match self.text.contains(['/', '>']) {
+            _ if part.span.len() == self.text.len() => self.whole.int_bits,
+            true => widths.iter().take(2).sum::<i32>().max(widest) + 4,
+            false => widest + 2,
+        };
+        let int_bits = self.whole.int_bits.max(most);
         Extent { int_bits, frac_bits: self.whole.frac_bits }
     }
 }

@@ -39,18 +39,24 @@ pub(super) struct Search<'a> {
 impl<'a> Search<'a> {
     pub(super) fn run(alignments: &'a [&'a Evidence<'a>], suspects: &[SiteId]) -> Option<Self> {
         let design = alignments[0].design;
+        let graph = design.graph();
+        // In a loop, an error spoils every later step at any latency, so the first steps tell more.
+        let first_wrong = |index: &usize| alignments[*index].first_failure().map(|(_, step)| step);
+        let longest_right = (0..alignments.len()).rev().max_by_key(first_wrong)?;
         let mut search = Self {
             alignments,
-            sample: Sample::of(alignments[0])?,
-            suspects: suspects
-                .iter()
-                .map(|&site| design.graph().sites[site].name.as_str())
-                .collect(),
+            sample: Sample::of(alignments[longest_right])?,
+            suspects: suspects.iter().map(|&site| graph.sites[site].name.as_str()).collect(),
             budget: BUDGET,
             tried: 0,
             found: Vec::new(),
         };
-        search.from(&Variant::quirk("", Quirk::None), design, 0);
+        let unchanged = Variant::quirk("", Quirk::None);
+        search.from(&unchanged, design, 0);
+        if longest_right != 0 && !search.is_over() {
+            search.sample = Sample::of(alignments[0])?;
+            search.from(&unchanged, design, 0);
+        }
         // A change that the design file can make is the more useful answer.
         if search.found.iter().any(|(variant, _)| variant.is_plain()) {
             search.found.retain(|(variant, _)| variant.is_plain());
@@ -93,6 +99,7 @@ impl<'a> Search<'a> {
         for &site in sites.iter().take(2) {
             attempt(self, &|sample| draws::of_site(design, sample, site));
         }
+        attempt(self, &|_| fit::reversed_tables(&owners));
         for number in fit::numbers(design, &owners, &sites) {
             attempt(self, &|sample| number.variants(design, sample, score.first_wrong));
         }

@@ -136,27 +136,26 @@ impl Slip {
                 all.push((Self::TestsAgainst(side, by), tests));
             }
         }
-        let whole = whole_bits(graph, stage);
-        for width in whole.saturating_sub(MAX_NARROWER).max(2)..=whole {
-            let addend = if stage.quantizer.rounding().bits() > 0 {
-                "its draw"
-            } else {
-                "the rounding increment"
-            };
-            let bits = width + stage.drop.max(0) as u32;
-            let text =
-                format!("adds {addend} in {bits} bits, so the sum wraps before it is saturated");
-            all.push((Self::SumWraps(width), text));
-        }
+        all.push(Self::sum_in(whole_bits(graph, stage), stage));
         all
     }
 
-    /// The slips of single bits, which are too many to try before the likelier ones.
+    fn sum_in(width: u32, stage: &Stage) -> (Self, String) {
+        let is_random = stage.quantizer.rounding().bits() > 0;
+        let addend = if is_random { "its draw" } else { "the rounding increment" };
+        let bits = width + stage.drop.max(0) as u32;
+        let text = format!("adds {addend} in {bits} bits, so the sum wraps before it is saturated");
+        (Self::SumWraps(width), text)
+    }
+
+    /// The slips that are too many, or too like a narrow intermediate, to try before the likelier ones.
     pub(super) fn of_bits(graph: &Graph, stage: &Stage) -> Vec<(Self, String)> {
         let width = stage.quantizer.format().width();
         let drop = stage.drop.clamp(0, 64) as u32;
-        let mut all = Vec::new();
-        for bit in width - 1..whole_bits(graph, stage) {
+        let whole = whole_bits(graph, stage);
+        let narrower = whole.saturating_sub(MAX_NARROWER).max(2)..whole;
+        let mut all: Vec<_> = narrower.map(|width| Self::sum_in(width, stage)).collect();
+        for bit in width - 1..whole {
             all.push((
                 Self::IgnoresBit(bit),
                 format!("leaves bit {bit} of the rounded value out of its test for overflow"),

@@ -56,12 +56,16 @@ impl Variant {
     /// This, and then a change to the design that it makes.
     pub(super) fn then(&self, next: &Self) -> Self {
         let is_kept = |ours: &&Edit| next.edits.iter().all(|theirs| theirs.path != ours.path);
+        // A number that is fitted a second time has only its second value.
+        let is_number = next.cause.contains("(0x");
+        let subject = next.cause.rsplit_once('`').map(|(subject, _)| subject).filter(|_| is_number);
+        let stands = |clause: &&str| {
+            !clause.is_empty() && subject.is_none_or(|it| !clause.starts_with(&format!("{it}`")))
+        };
+        let clauses: Vec<&str> =
+            self.cause.split(", and ").filter(stands).chain([&*next.cause]).collect();
         Self {
-            cause: if self.cause.is_empty() {
-                next.cause.clone()
-            } else {
-                format!("{}, and {}", self.cause, next.cause)
-            },
+            cause: clauses.join(", and "),
             edits: self.edits.iter().filter(is_kept).chain(&next.edits).cloned().collect(),
             ..next.clone()
         }
@@ -287,6 +291,16 @@ fn settings(design: &Design, site: &Site, stage: &Stage) -> Vec<Variant> {
         }
         Random::None | Random::Port(_) | Random::Expression(_) => (bits, None),
     };
+    if let Some((leap, slice)) = lane {
+        for other in (0..=width - bits).filter(|&other| other != slice) {
+            let cause = format!("draws bits {} to {other} of the LFSR", other + bits - 1);
+            all.push(Variant::edit(
+                cause,
+                [set("slice", &other), Edit::set(&lfsr, "leap", leap)],
+                false,
+            ));
+        }
+    }
     for other in (1..=width).filter(|&other| other != bits) {
         let cause = format!("uses {other} random bits");
         all.push(Variant::edit(cause.clone(), [set("bits", &other)], false));
@@ -297,16 +311,6 @@ fn settings(design: &Design, site: &Site, stage: &Stage) -> Vec<Variant> {
                 false,
             )
         }));
-    }
-    if let Some((leap, slice)) = lane {
-        for other in (0..=width - bits).filter(|&other| other != slice) {
-            let cause = format!("draws bits {} to {other} of the LFSR", other + bits - 1);
-            all.push(Variant::edit(
-                cause,
-                [set("slice", &other), Edit::set(&lfsr, "leap", leap)],
-                false,
-            ));
-        }
     }
     all
 }
