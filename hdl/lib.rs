@@ -21,6 +21,15 @@ macro_rules! modules {
 /// Every module, each before those it instantiates.
 #[doc(hidden)]
 pub const MODULES: &[Module] = modules!(
+    "srfix_float_add",
+    "srfix_float_fma",
+    "srfix_float_mul",
+    "srfix_float_convert",
+    "srfix_float_compare",
+    "srfix_float_unpack",
+    "srfix_float_pack",
+    "srfix_float_round",
+    "srfix_float_shift",
     "srfix_descent",
     "srfix_mac",
     "srfix_mul",

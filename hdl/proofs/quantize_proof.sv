@@ -29,45 +29,9 @@ module quantize_proof #(
   localparam int W = 4 + (ROUNDED_WIDTH > OUT_WIDTH ? ROUNDED_WIDTH : OUT_WIDTH) + (D > BITS ? D : BITS) + BITS;
   localparam logic signed [W-1:0] ONE = 1;
   localparam logic signed [W-1:0] STEP = ONE <<< D;
-  localparam logic signed [W-1:0] DRAWS = ONE <<< BITS;
-  localparam logic signed [W-1:0] E = EPS;
   localparam logic signed [W-1:0] WORDS = ONE <<< OUT_WIDTH;
   localparam logic signed [W-1:0] HIGHEST = (OUT_SIGNED ? WORDS / 2 : WORDS) - 1;
   localparam logic signed [W-1:0] LOWEST = !OUT_SIGNED ? 0 : OVERFLOW == "saturate-symmetric" ? -HIGHEST : -HIGHEST - 1;
-
-  // n / STEP, made whole by a deterministic mode.
-  function automatic logic signed [W-1:0] whole(input logic signed [W-1:0] n, input logic [8*24-1:0] mode);
-    logic signed [W-1:0] below, above, even, odd, inner, outer, tie;
-    below = n >>> D;
-    above = -(-n >>> D);
-    even  = below[0] ? above : below;
-    odd   = below[0] ? below : above;
-    inner = n < 0 ? above : below;
-    outer = n < 0 ? below : above;
-    case (mode)
-      "floor", "half-down": tie = below;
-      "ceil", "half-up":    tie = above;
-      "zero", "half-zero":  tie = inner;
-      "away", "half-away":  tie = outer;
-      "odd", "half-odd":    tie = odd;
-      default:              tie = even;
-    endcase
-    if (mode == "floor" || mode == "ceil" || mode == "zero" || mode == "away" || mode == "odd") whole = tie;
-    else if (n - below * STEP < above * STEP - n) whole = below;
-    else if (n - below * STEP > above * STEP - n) whole = above;
-    else whole = tie;
-  endfunction
-
-  // n / STEP, made whole by the draw r, with the bias s * E.
-  function automatic logic signed [W-1:0] drawn(input logic signed [W-1:0] n, bias, r);
-    logic signed [W-1:0] below, f, threshold;
-    logic up;
-    below = n >>> D;
-    f = n - below * STEP;
-    threshold = whole(f * DRAWS, TAIL) + bias;
-    up = DECIDE == "less" ? r < threshold : DECIDE == "less-equal" ? r <= threshold : threshold + r >= DRAWS;
-    drawn = (f != 0 || EXACT == "moves") && up ? below + 1 : below;
-  endfunction
 
   function automatic logic signed [W-1:0] fitted(input logic signed [W-1:0] n);
     if (OVERFLOW == "wrap") fitted = n - ((n - LOWEST) >>> OUT_WIDTH) * WORDS;
@@ -96,22 +60,16 @@ module quantize_proof #(
   wire signed [W-1:0] signed_x = $signed(x);
   wire signed [W-1:0] unsigned_x = x;
   wire signed [W-1:0] value = (IN_SIGNED ? signed_x : unsigned_x) <<< (D - DROP);
-  wire signed [W-1:0] r = draw;
-  wire signed [W-1:0] direction = $signed(toward);
   wire signed [W-1:0] rounded = $signed(rounded_word);
   wire signed [W-1:0] quantized = $signed({OUT_SIGNED && quantized_word[OUT_WIDTH-1], quantized_word});
   wire signed [W-1:0] narrowed = $signed({OUT_SIGNED && narrowed_word[OUT_WIDTH-1], narrowed_word});
 
   wire signed [W-1:0] q = value >>> D;
-  wire signed [W-1:0] steer = ROUND == "sr-eps" ? value : ROUND == "signed-sr-eps" ? direction : 0;
-  wire signed [W-1:0] bias = steer > 0 ? E : steer < 0 ? -E : 0;
   wire signed [W-1:0] right;
 
-  if (ROUND != "sr" && ROUND != "sr-eps" && ROUND != "signed-sr-eps") begin : g_deterministic
-    assign right = whole(value, ROUND);
-  end else begin : g_stochastic
-    assign right = DOMAIN == "magnitude" && value < 0 ? -drawn(-value, -bias, r) : drawn(value, bias, r);
-  end
+  rounding_rule #(
+      .W(W), .D(D), .ROUND(ROUND), .BITS(BITS), .EPS(EPS), .TAIL(TAIL), .DECIDE(DECIDE), .DOMAIN(DOMAIN), .EXACT(EXACT)
+  ) u_rule (.value(value), .draw(draw), .toward(toward), .right(right));
 
   wire rounds_right = rounded == right;
   wire narrows_right = narrowed == fitted(signed_x) && narrowed_flag == (narrowed != signed_x);

@@ -9,6 +9,8 @@ from collections.abc import Callable
 from statistics import median
 from typing import Any
 
+import gfloat
+import gfloat.formats
 import numpy as np
 from apytypes import APyFixedAccumulatorContext, APyFixedArray, OverflowMode, QuantizationMode
 from numpy.typing import NDArray
@@ -90,6 +92,23 @@ def matrices() -> None:
     time("apytypes_rounded_once", matrix.shape[0] * 784, lambda: matrix @ vector)
 
 
+def gfloat_rounding(name: str, info: gfloat.FormatInfo) -> None:
+    """It is given our draws, and only the first eighth of the values, since it is slow."""
+    count = 1 << 17
+    x = load("singles")[:count].astype(np.uint32).view(np.float32).astype(float)
+    draws = load("draws")[:count]
+
+    def work() -> Words:
+        mode = gfloat.RoundMode.StochasticFastest
+        result: Words = gfloat.round_ndarray(info, x, mode, True, draws, 16)
+        return result
+
+    assert (work() == gfloat.decode_ndarray(info, load(name)[:count])).all()
+    time(f"gfloat_{name.lower()}", count, work)
+
+
+gfloat_rounding("bfloat16", gfloat.formats.format_info_bfloat16)
+gfloat_rounding("E4M3", gfloat.formats.format_info_ocp_e4m3)
 apytypes_multiply("apytypes", "", 8, ["sr", "galois", "xnor_64", "leap_13"])
 apytypes_multiply("apytypes_wide", "wide_", 16, ["wide"])
 numpy_multiply()

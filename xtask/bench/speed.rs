@@ -8,7 +8,8 @@ use std::time::Duration;
 use criterion::{Criterion, Throughput};
 use fixed::types::{I8F8, I24F8};
 use srfix_core::{
-    ChaCha, Element, Form, Format, Gate, Lfsr, Quantizer, RandomSource, Rounding, Words,
+    ChaCha, Element, Float, Form, Format, Gate, Lfsr, Quantizer, RandomSource, Rounding, Sign,
+    Words,
 };
 use srfix_descent::{Options, Silent, descend};
 use srfix_design::internal::{EXAMPLES, Edit, Problem, Source};
@@ -134,6 +135,61 @@ fn matrices(criterion: &mut Criterion) {
     keep_slice("rounded_once", &out);
 }
 
+fn floats(criterion: &mut Criterion) {
+    // From below E4M3's least subnormal to beyond its largest value.
+    let single =
+        |word: &i32| (*word as u32 & 0x807F_FFFF) | (114 + (*word as u32 >> 23 & 0xFF) % 24) << 23;
+    let words: Vec<u32> = operand::<i32>("float_bits", LENGTH, 32).iter().map(single).collect();
+    keep("singles", words.iter().map(|&word| word.into()));
+    let x: Vec<f32> = words.iter().copied().map(f32::from_bits).collect();
+    let mut copy = vec![0.0; LENGTH];
+    time(criterion, "copy_singles", LENGTH, || black_box(&mut copy).copy_from_slice(&x));
+    for name in ["bfloat16", "E4M3"] {
+        let float: Float = black_box(name).parse().unwrap();
+        let sr = Rounding::sr(16).unwrap();
+        let lfsr = Lfsr::builder().build().unwrap();
+        let mut out = vec![0; LENGTH];
+        let mut work = || float.round_slice(&x, &mut out, sr, Sign::Zero, &mut { lfsr }).unwrap();
+        work();
+        time(criterion, &format!("slice_{name}").to_lowercase(), LENGTH, work);
+        keep(name, out.iter().map(|&word| word.into()));
+
+        let design = Design::parse(&format!(
+            "name = 'd'\noutputs = ['y']\ninputs.x = 'binary32'\n\
+             signals.y = {{ expr = 'x', format = '{name}', round = 'sr' }}"
+        ))
+        .unwrap();
+        let results =
+            time_design(criterion, &format!("design_{name}").to_lowercase(), &design, &words);
+        assert!(results.into_iter().eq(out.into_iter().map(i128::from)));
+    }
+}
+
+/// Times a design of at most one input, and returns its first output from a reset on.
+fn time_design<T: Copy + Into<i128>>(
+    criterion: &mut Criterion,
+    name: &str,
+    design: &Design,
+    words: &[T],
+) -> Vec<i128> {
+    let block = |words: &[T]| {
+        let mut block = Block::new(design.inputs());
+        words.iter().for_each(|&word| block.push_bits([word.into() as u128]));
+        block
+    };
+    let blocks: Vec<Block> = words.chunks(Block::STEPS).map(block).collect();
+    let mut simulator = Simulator::new(design);
+    let mut results = Vec::new();
+    for block in &blocks {
+        let outputs = simulator.run(block).unwrap();
+        results.extend((0..outputs.len()).map(|step| outputs.word(0, step).to_i128().unwrap()));
+    }
+    time(criterion, name, words.len(), || {
+        blocks.iter().for_each(|block| drop(black_box(simulator.run(block))))
+    });
+    results
+}
+
 fn example(name: &str) -> &'static str {
     EXAMPLES.iter().find(|example| example.name == name).unwrap().text
 }
@@ -141,24 +197,8 @@ fn example(name: &str) -> &'static str {
 fn designs(criterion: &mut Criterion) {
     for (name, steps) in [("fir", LENGTH), ("biquad", LENGTH), ("himmelblau", 300)] {
         let design = Design::parse(example(name)).unwrap();
-        let block = |words: &[i16]| {
-            let mut block = Block::new(design.inputs());
-            words.iter().for_each(|&word| block.push_bits([word as u128]));
-            block
-        };
-        let blocks: Vec<Block> =
-            operand(&format!("{name}_in"), steps, 16).chunks(Block::STEPS).map(block).collect();
-        let mut simulator = Simulator::new(&design);
-        let outputs = blocks.iter().map(|block| simulator.run(block).unwrap());
-        keep(
-            name,
-            outputs.flat_map(|out| {
-                (0..out.len()).map(move |step| out.word(0, step).to_i128().unwrap())
-            }),
-        );
-        time(criterion, name, steps, || {
-            blocks.iter().for_each(|block| drop(black_box(simulator.run(block))))
-        });
+        let words = operand::<i16>(&format!("{name}_in"), steps, 16);
+        keep(name, time_design(criterion, name, &design, &words));
     }
 }
 
@@ -186,6 +226,7 @@ fn main() {
     on_threads(1, |criterion| {
         slices(criterion);
         matrices(criterion);
+        floats(criterion);
         designs(criterion);
         runs(criterion, "runs");
     });

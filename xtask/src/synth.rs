@@ -46,6 +46,46 @@ fn row(mode: Mode, option: Option<(&str, &str)>) -> Result<String> {
     ))
 }
 
+/// A float module with its operands' kind, width and fraction bits, and its result's.
+type FloatCase = (&'static str, &'static str, [(&'static str, u32, u32); 2]);
+
+const FLOATS: [FloatCase; 9] = [
+    ("binary32 to bfloat16", "convert", [("ieee", 32, 23), ("ieee", 16, 7)]),
+    ("binary32 to binary16", "convert", [("ieee", 32, 23), ("ieee", 16, 10)]),
+    ("binary32 to E4M3", "convert", [("ieee", 32, 23), ("fn", 8, 3)]),
+    ("binary16 to Q8.8", "convert", [("ieee", 16, 10), ("signed", 16, 8)]),
+    ("Q8.8 to E4M3", "convert", [("signed", 16, 8), ("fn", 8, 3)]),
+    ("E4M3 add", "add", [("fn", 8, 3); 2]),
+    ("E4M3 multiply", "mul", [("fn", 8, 3); 2]),
+    ("E4M3 multiply-add", "fma", [("fn", 8, 3); 2]),
+    ("bfloat16 multiply-add", "fma", [("ieee", 16, 7); 2]),
+];
+
+fn float_row(&(name, operation, [from, to]): &FloatCase) -> Result<String> {
+    let (operands, ports): (&[&str], _) = match operation {
+        "convert" => (&["IN"], "a"),
+        "add" => (&["A", "B"], "a, b, 1'b0"),
+        "mul" => (&["A", "B"], "a, b"),
+        _ => (&["A", "B", "C"], "a, b, c, 1'b0"),
+    };
+    let formats = operands.iter().map(|&end| (end, from)).chain([("OUT", to)]);
+    let formats: String = formats
+        .map(|(end, (kind, width, frac))| {
+            format!(".{end}_KIND(\"{kind}\"), .{end}_WIDTH({width}), .{end}_FRAC({frac}), ")
+        })
+        .collect();
+    let luts = |mode: Mode| {
+        let text = format!(
+            "module cost (input wire [{}:0] a, b, c, input wire [7:0] draw, output wire [{}:0] y, output wire overflow);
+             srfix_float_{operation} #({formats}.ROUND(\"{mode}\"), .BITS(8)) u ({ports}, draw, 2'd0, y, overflow); endmodule",
+            from.1 - 1,
+            to.1 - 1
+        );
+        anyhow::Ok(Circuit::new("cost", &text)?.cost(Family::ALL[0])?.luts)
+    };
+    Ok(format!("| {name} | {} | {} |", luts(Mode::HalfEven)?, luts(Mode::Sr)?))
+}
+
 fn check_dsp(module: &str, ports: &str, pipeline: u32, family: Family) -> Result<()> {
     let text = format!(
         "module cost (input wire clk, rst, en, input wire [15:0] a, b, draw, output wire [23:0] y);
@@ -101,6 +141,8 @@ pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
             "\n| mode | iCE40 | ECP5 | Xilinx 7 | Fmax |\n| --- | --- | --- | --- | --- |\n{}",
             rows.join("\n")
         );
+        let rows = FLOATS.par_iter().map(float_row).collect::<Result<Vec<_>>>()?;
+        println!("\n| operation | `half-even` | `sr` |\n| --- | --- | --- |\n{}", rows.join("\n"));
     }
     Ok(())
 }

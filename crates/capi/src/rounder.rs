@@ -2,8 +2,9 @@
 
 use std::ffi::{c_char, c_int};
 
-use srfix_core::{Format, Quantizer, Supplied};
-use srfix_design::internal::quantizer_of;
+use srfix_core::{Error, Format, Quantized, Sign, Supplied, Word};
+use srfix_design::internal::{Grid, rounding_of};
+use srfix_graph::{Real, Round};
 
 use crate::boundary::{
     SRFIX_BAD_DESIGN, SRFIX_OUT_OF_RANGE, create, failing, given, guarded, read_limbs, text, word,
@@ -13,11 +14,24 @@ use crate::boundary::{
 /// An input format, and how its words are rounded. It has no state.
 pub struct srfix_rounder {
     from: Format,
-    quantizer: Quantizer,
+    round: Round,
+}
+
+impl srfix_rounder {
+    fn round(&self, x: Word, draw: u64, toward: Sign) -> Result<Quantized, Error> {
+        let quantizer = self.round.quantizer;
+        let mut draws = Supplied::new([draw]);
+        let Some(finish) = self.round.finish else {
+            return quantizer.toward(toward).quantize(x, &mut draws);
+        };
+        let draw = quantizer.rounding().draw(&mut draws)?;
+        let value = Real::of_word(x, finish.flushes);
+        Ok(finish.convert(&quantizer, &value, draw, toward))
+    }
 }
 
 /// `from` is the input's format. `keys` are those of a site in a design file, such as
-/// `format = 'Q8.8', round = 'sr', bits = 8`.
+/// `format = 'Q8.8', round = 'sr', bits = 8`. Either format may be a float, whose word is its encoding.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn srfix_rounder_new(
     from: *const c_char,
@@ -27,11 +41,10 @@ pub unsafe extern "C" fn srfix_rounder_new(
     // SAFETY: the caller's promise.
     unsafe {
         create(rounder, "rounder", || {
-            let from = text(from, "from")?.parse().map_err(failing(SRFIX_BAD_DESIGN))?;
-            Ok(srfix_rounder {
-                from,
-                quantizer: quantizer_of(text(keys, "keys")?).map_err(failing(SRFIX_BAD_DESIGN))?,
-            })
+            let from: Grid = text(from, "from")?.parse().map_err(failing(SRFIX_BAD_DESIGN))?;
+            let round =
+                rounding_of(from, text(keys, "keys")?).map_err(failing(SRFIX_BAD_DESIGN))?;
+            Ok(srfix_rounder { from: from.format(), round })
         })
     }
 }
@@ -57,11 +70,8 @@ pub unsafe extern "C" fn srfix_rounder_round(
     guarded(|| unsafe {
         let rounder = given(rounder, "rounder")?;
         let x = word(rounder.from, read_limbs(x, "x")?, "x")?;
-        let result = rounder
-            .quantizer
-            .toward(toward.cmp(&0).into())
-            .quantize(x, &mut Supplied::new([draw]))
-            .map_err(failing(SRFIX_OUT_OF_RANGE))?;
+        let result =
+            rounder.round(x, draw, toward.cmp(&0).into()).map_err(failing(SRFIX_OUT_OF_RANGE))?;
         write(overflow, "overflow", result.overflow.into())?;
         write_limbs(y, "y", result.word)
     })

@@ -149,11 +149,38 @@ static void rounding(void) {
   srfix_rounder_free(rounder);
 }
 
+static void floats(void) {
+  srfix_rounder *rounder;
+  uint32_t x[4] = {0xBF80C000}, y[4];
+  int overflow;
+  OK(srfix_rounder_new("binary32", "format = 'bfloat16', round = 'sr', overflow = 'infinity'", &rounder));
+  // The draw is added to the magnitude's 16 low bits.
+  for (uint64_t draw = 0x3FFF; draw <= 0x4000; draw++) {
+    OK(srfix_rounder_round(rounder, x, draw, 0, y, &overflow));
+    assert(y[0] == (x[0] + draw) >> 16 && y[1] == 0 && !overflow);
+  }
+  x[0] = 0x7F7FFFFF;
+  OK(srfix_rounder_round(rounder, x, 1, 0, y, &overflow));
+  assert(y[0] == 0x7F80 && overflow);
+  FAILS(srfix_rounder_round(rounder, x, 0x10000, 0, y, &overflow), SRFIX_OUT_OF_RANGE, "16 random bits");
+  srfix_rounder_free(rounder);
+
+  srfix_model *model;
+  int64_t word;
+  OK(srfix_model_parse("name = 'd'\noutputs = ['y']\ninputs.x = 'E4M3'\nsignals.y = { expr = 'x * x', format = 'binary16' }", &model));
+  OK(srfix_model_set_int(model, "x", 0xBC));  // -1.5
+  OK(srfix_model_step(model));
+  OK(srfix_model_get_int(model, "y", &word));
+  assert(word == 0x4080);  // 2.25
+  srfix_model_free(model);
+}
+
 int main(int count, char **arguments) {
   assert(count == 2);
   known_answers(arguments[1]);
   wide_words_and_errors();
   arrays_settings_and_emit();
   rounding();
+  floats();
   puts("PASS");
 }

@@ -2,10 +2,12 @@
 
 use clap::Args;
 use srfix_core::{
-    Decide, Domain, Exact, Format, Mode, OnExact, Overflow, Quantizer, Rounding, Supplied, Tail,
+    Decide, Domain, Exact, Mode, OnExact, Overflow, Quantizer, Rounding, Sign, Supplied, Tail,
 };
+use srfix_design::internal::Grid;
 use srfix_files::{Error, Result};
-use srfix_rtl::explain;
+use srfix_graph::{Finish, Real, Split};
+use srfix_rtl::{explain, explain_real};
 
 use crate::stimulus::seed;
 use crate::terminal;
@@ -20,15 +22,18 @@ pub(crate) struct Round {
     /// The exact value, as a decimal
     #[arg(allow_hyphen_values = true)]
     value: Exact,
-    /// The format to round to, such as Q8.8
+    /// The format to round to, such as Q8.8 or bfloat16
     #[arg(long)]
-    format: Format,
+    format: Grid,
     /// The rounding mode
     #[arg(long, value_name = "MODE", default_value_t)]
     round: Mode,
-    /// saturate, wrap or saturate-symmetric
-    #[arg(long, value_name = "MODE", default_value_t)]
-    overflow: Overflow,
+    /// saturate, wrap or saturate-symmetric; for a float, saturate or infinity
+    #[arg(long, value_name = "MODE", default_value = "saturate", value_parser = overflow)]
+    overflow: (Overflow, bool),
+    /// For a float: keep or flush
+    #[arg(long, value_name = "HOW", default_value = "keep", value_parser = ["keep", "flush"], hide_possible_values = true)]
+    subnormals: String,
     /// The random bits in a draw
     #[arg(long, value_name = "R", default_value_t = 16)]
     bits: u32,
@@ -44,9 +49,9 @@ pub(crate) struct Round {
     /// carry, less or less-equal
     #[arg(long, default_value_t)]
     decide: Decide,
-    /// twos-complement or magnitude
-    #[arg(long, default_value_t)]
-    domain: Domain,
+    /// twos-complement or magnitude [default: twos-complement, or magnitude for a float]
+    #[arg(long)]
+    domain: Option<Domain>,
     /// stays or moves: what a stochastic mode does with an exact value
     #[arg(long, value_name = "RULE", default_value_t)]
     exact: OnExact,
@@ -79,21 +84,55 @@ impl Round {
         let rounding = Rounding::from_settings(mode, self.bits, self.eps.as_ref())?
             .with_tail(self.tail)
             .with_decide(self.decide)
-            .with_domain(self.domain)
             .with_exact(self.exact);
         let toward = self.toward.clone().unwrap_or_default().sign();
-        let quantizer = Quantizer::new(self.format)
-            .with_rounding(rounding)
-            .with_overflow(self.overflow)
-            .toward(toward);
-        // This refuses a draw that is too wide.
-        quantizer.quantize(&self.value, &mut Supplied::new([self.draw.unwrap_or(0)]))?;
-        terminal::print(format_args!(
-            "{:15} {mode} to {}, {}",
-            "rounding", self.format, self.overflow
-        ))?;
-        explain(&quantizer, &self.value, self.draw, toward)
+        let format = self.format.format();
+        let rounding = self.domain.map_or(rounding, |domain| rounding.with_domain(domain));
+        let rounding = if format.float().is_some() { rounding.for_floats() } else { rounding };
+        let (overflow, to_infinity) = self.overflow;
+        let quantizer =
+            Quantizer::new(format).with_rounding(rounding).with_overflow(overflow).toward(toward);
+        let is_allowed = match format.float() {
+            Some(float) => overflow != Overflow::Wrap && (!to_infinity || float.nan().is_some()),
+            None => !to_infinity,
+        };
+        let overflow = if to_infinity { "infinity" } else { overflow.name() };
+        if !is_allowed {
+            return Err(Error::at(
+                "--overflow",
+                format!("{format} has no `{overflow}`"),
+                "use `saturate`",
+            ));
+        }
+        // These refuse a draw that is too wide.
+        let mut draws = Supplied::new([self.draw.unwrap_or(0)]);
+        let lines = match format.float() {
+            Some(float) => {
+                float.round(&self.value, rounding, toward, &mut draws)?;
+                self.of_float(&quantizer, toward)
+            }
+            None => {
+                quantizer.quantize(&self.value, &mut draws)?;
+                explain(&quantizer, &self.value, self.draw, toward)
+            }
+        };
+        terminal::print(format_args!("{:15} {mode} to {format}, {overflow}", "rounding"))?;
+        lines
             .iter()
             .try_for_each(|(label, text)| terminal::print(format_args!("{label:15} {text}")))
     }
+
+    fn of_float(&self, quantizer: &Quantizer, toward: Sign) -> Vec<(&'static str, String)> {
+        let finish = Finish::new(quantizer, self.overflow.1, self.subnormals == "flush");
+        let prepared = finish.prepared(&Real::of_exact(&self.value), None);
+        let z = Split::dyadic(&prepared, finish.guard as i32);
+        let mut lines = vec![("exact value", self.value.to_string())];
+        lines.extend(explain_real(quantizer, &finish, &z, self.draw, toward));
+        lines
+    }
+}
+
+/// The mode, and whether it is `infinity`, which only floats have.
+fn overflow(text: &str) -> std::result::Result<(Overflow, bool), srfix_core::Error> {
+    if text == "infinity" { Ok((Overflow::Saturate, true)) } else { Ok((text.parse()?, false)) }
 }

@@ -48,6 +48,9 @@ pub(crate) struct Verify {
     /// Fail if the log leaves a coverage bin open
     #[arg(long)]
     require_coverage: bool,
+    /// A NaN must have the bits that the model gives it; otherwise any NaN will do
+    #[arg(long)]
+    strict: bool,
     /// Write the verdict as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
@@ -98,7 +101,12 @@ impl Verify {
         }
         let reading =
             self.inputs.radix.map(Reading::Radix).or(self.inputs.values.map(Reading::Values));
-        let outcome = capture.read(reading).and_then(|log| {
+        let read = |reading: Option<Reading>| {
+            let mut log = capture.read(reading)?;
+            log.outputs.is_strict = self.strict;
+            Ok(log)
+        };
+        let outcome = read(reading).and_then(|log| {
             for note in &log.notes {
                 terminal::remark(format_args!("note: {note}"));
             }
@@ -113,8 +121,7 @@ impl Verify {
             return outcome;
         }
         let passes = |&other: &Reading| {
-            Some(other) != reading
-                && capture.read(Some(other)).is_ok_and(|log| verifier.passes(&log))
+            Some(other) != reading && read(Some(other)).is_ok_and(|log| verifier.passes(&log))
         };
         let Some(other) = Reading::ALL.into_iter().find(passes) else { return outcome };
         let hint = format!("every step matches if the words are read with {other}");

@@ -11,6 +11,7 @@ use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_ratio::RBig;
 
 use crate::error::shown;
+use crate::float::Decoded;
 use crate::literal::{digits, split_sign};
 use crate::split::{Int, Split, sign_of};
 use crate::{Error, Word};
@@ -180,9 +181,17 @@ impl fmt::Display for Exact {
     }
 }
 
+/// A float's infinity or NaN has no exact value, and gives 0; [`Word::to_f64`] tells them apart.
 impl From<Word> for Exact {
     fn from(word: Word) -> Self {
-        Self::from_dyadic(word.int(), word.format().frac_bits())
+        match word.decoded() {
+            None => Self::from_dyadic(word.int(), word.format().frac_bits()),
+            Some(Decoded::Finite { is_negative, significand, frac_bits }) => {
+                let size = Self::from_dyadic(significand.into(), frac_bits);
+                if is_negative { -size } else { size }
+            }
+            Some(Decoded::Infinite(_) | Decoded::Nan) => Self::default(),
+        }
     }
 }
 
@@ -259,7 +268,8 @@ impl<T: Into<Exact>> Sum<T> for Exact {
 
 impl Exact {
     /// floor(log2 |x|), for x other than 0.
-    pub(crate) fn exponent(&self) -> i32 {
+    #[doc(hidden)]
+    pub fn exponent(&self) -> i32 {
         use dashu_int::ops::{BitTest, UnsignedAbs};
         let guess = self.0.numerator().unsigned_abs().bit_len() as i32
             - self.0.denominator().bit_len() as i32;

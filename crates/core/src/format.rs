@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::error::shown;
-use crate::{Error, Exact, Word};
+use crate::{Error, Exact, Float, Word};
 
 /// How far the binary point may lie from either end of a word.
 const MAX_PART: i64 = 1024;
@@ -25,6 +25,7 @@ pub struct Format {
     signed: bool,
     int_bits: i32,
     frac_bits: i32,
+    float: Option<Float>,
 }
 
 impl Format {
@@ -59,7 +60,43 @@ impl Format {
                 format!("keep both parts within {MAX_PART} of zero"),
             ));
         }
-        Ok(Self { signed, int_bits: int_bits as i32, frac_bits: frac_bits as i32 })
+        Ok(Self { signed, int_bits: int_bits as i32, frac_bits: frac_bits as i32, float: None })
+    }
+
+    /// The format of a float's words.
+    #[doc(hidden)]
+    pub fn of_float(float: Float) -> Self {
+        Self { signed: false, int_bits: float.width() as i32, frac_bits: 0, float: Some(float) }
+    }
+
+    /// The float that its words encode, if it is that of a design's floating-point port. Its other
+    /// methods then describe the encoding, as an unsigned whole number.
+    #[inline]
+    pub fn float(self) -> Option<Float> {
+        self.float
+    }
+
+    /// The word of the least finite value, or of the greatest.
+    #[doc(hidden)]
+    pub fn limit(self, is_below: bool) -> Word {
+        match self.float {
+            Some(float) => Word::wrapping(self, float.signed(float.max_code(), is_below).into()),
+            None if is_below => self.min(),
+            None => self.max(),
+        }
+    }
+
+    /// As [`Float::special`], for a float's format.
+    #[doc(hidden)]
+    pub fn special(self, text: &str) -> Option<Result<Word, Error>> {
+        Some(self.float?.special(text)?.map(|bits| Word::wrapping(self, bits.into())))
+    }
+
+    /// Fails for a float's format, whose words are no fixed-point numbers.
+    pub(crate) fn require_fixed(self) -> Result<(), Error> {
+        let refusal =
+            |float| Error::new(format!("{float} is not fixed point"), "use `Float`, or a design");
+        self.float.map_or(Ok(()), |float| Err(refusal(float)))
     }
 
     /// Whether words are two's complement.
@@ -103,6 +140,9 @@ impl Format {
     /// # Errors
     /// If the text is not a number, or the format cannot hold it exactly.
     pub fn word(self, decimal: &str) -> Result<Word, Error> {
+        if let Some(special) = self.special(decimal) {
+            return special;
+        }
         let value: Exact = decimal.parse()?;
         let word = Word::nearest(self, &value)?;
         if Exact::from(word) != value {
@@ -135,6 +175,9 @@ impl Format {
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(float) = self.float {
+            return float.fmt(f);
+        }
         let prefix = if self.signed { "Q" } else { "UQ" };
         f.pad(&format!("{prefix}{}.{}", self.int_bits, self.frac_bits))
     }

@@ -50,9 +50,10 @@ pub use word::Word;
 /// Shared with the other srfix crates. Not part of the published API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::float::Decoded;
     pub use crate::kernel::{
-        Bits, Kernel, Machine, Rounder, Stream, aligned, dispatch, instruction_set,
-        with_instruction_sets,
+        Bits, Kernel, Machine, Narrower, Narrowing, Rounder, Stream, aligned, dispatch,
+        instruction_set, with_instruction_sets,
     };
     pub use crate::lfsr::Jump;
     pub use crate::literal::{Radix, parse_whole, parse_word};

@@ -150,3 +150,11 @@ named_enum! {
     /// The magnitude, with the sign put back afterwards.
     Magnitude = "magnitude",
 }
+
+impl Mode {
+    /// Whether it keeps a finite float of this sign finite, as IEEE 754 has it.
+    #[doc(hidden)]
+    pub fn points_inward(self, is_negative: bool) -> bool {
+        [Self::Zero, Self::Odd, if is_negative { Self::Ceil } else { Self::Floor }].contains(&self)
+    }
+}

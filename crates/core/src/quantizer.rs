@@ -13,6 +13,14 @@ pub struct Quantized {
     pub overflow: bool,
 }
 
+#[doc(hidden)]
+impl Quantized {
+    /// A result and its flag.
+    pub fn new(word: Word, overflow: bool) -> Self {
+        Self { word, overflow }
+    }
+}
+
 /// A target format, a rounding and an overflow mode: one stage of a datapath.
 ///
 /// Every operation is exact up to its one rounding. A stochastic mode takes one draw per
@@ -128,6 +136,7 @@ impl Quantizer {
     }
 
     pub(crate) fn direction(&self) -> Result<Sign, Error> {
+        self.format.require_fixed()?;
         if self.rounding.mode() == Mode::SignedSrEps && self.toward.is_none() {
             return Err(Error::new("`signed-sr-eps` has no direction", "call Quantizer::toward"));
         }

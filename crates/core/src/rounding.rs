@@ -154,12 +154,14 @@ impl Rounding {
         self.domain.unwrap_or_default()
     }
 
-    pub(crate) fn for_floats(self) -> Self {
+    #[doc(hidden)]
+    pub fn for_floats(self) -> Self {
         self.with_domain(self.domain.unwrap_or(Domain::Magnitude))
     }
 
     /// The next draw, checked; 0 for a deterministic mode.
-    pub(crate) fn draw(&self, random: &mut dyn RandomSource) -> Result<u64, Error> {
+    #[doc(hidden)]
+    pub fn draw(&self, random: &mut dyn RandomSource) -> Result<u64, Error> {
         let bits = self.bits;
         let draw = if bits == 0 { 0 } else { random.draw(bits)? };
         if u128::from(draw) >> bits != 0 {

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::error::shown;
+use crate::float::Decoded;
 use crate::literal::{Radix, parse_word};
 use crate::split::{Int, low_bits};
 use crate::{Error, Exact, Format, Rounding, Sign};
@@ -63,6 +64,13 @@ impl Word {
     /// # Errors
     /// If that is outside the format's range.
     pub fn nearest(format: Format, value: &Exact) -> Result<Self, Error> {
+        if let Some(float) = format.float() {
+            let bits = float.nearest(value).ok_or_else(|| {
+                let cause = format!("{} is out of range for {format}", shown(&value.to_string()));
+                Error::new(cause, format!("keep it within {:e} of zero", float.max()))
+            })?;
+            return Ok(Self::wrapping(format, bits.into()));
+        }
         let raw = Rounding::default().apply(&value.split(format.frac_bits()), 0, Sign::Zero);
         Self::from_int(format, &raw).map_err(|_| {
             Error::new(
@@ -104,6 +112,9 @@ impl Word {
 
     /// The nearest `f64`.
     pub fn to_f64(self) -> f64 {
+        if let Some(float) = self.format.float() {
+            return float.value(self.bits as u64);
+        }
         match (self.to_i128(), self.format.frac_bits()) {
             // The scaling is exact, since the result is far from both ends of a double's range.
             (Some(raw), frac_bits @ -800..=800) => raw as f64 * crate::split::exp2(-frac_bits),
@@ -113,6 +124,9 @@ impl Word {
 
     /// The sign.
     pub fn sign(self) -> Sign {
+        if self.format.float().is_some() {
+            return self.to_f64().partial_cmp(&0.0).map_or(Sign::Zero, Sign::from);
+        }
         self.to_i128().map_or(Sign::Positive, |raw| raw.cmp(&0).into())
     }
 }
@@ -123,6 +137,12 @@ impl Word {
     #[inline]
     pub fn wrapping(format: Format, bits: u128) -> Self {
         Self { format, bits: bits & format.mask() }
+    }
+
+    /// What it stands for, if it is a float.
+    #[inline]
+    pub fn decoded(self) -> Option<Decoded> {
+        Some(self.format.float()?.decode(self.bits as u64))
     }
 
     /// As [`Word::from_raw`].
@@ -146,7 +166,12 @@ impl Word {
 
 impl fmt::Display for Word {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Exact::from(*self).fmt(f)
+        match self.decoded() {
+            Some(Decoded::Nan) => f.pad("nan"),
+            Some(Decoded::Infinite(is_negative)) => f.pad(if is_negative { "-inf" } else { "inf" }),
+            Some(Decoded::Finite { is_negative: true, significand: 0, .. }) => f.pad("-0"),
+            Some(Decoded::Finite { .. }) | None => Exact::from(*self).fmt(f),
+        }
     }
 }
 

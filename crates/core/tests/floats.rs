@@ -72,3 +72,67 @@ fn binary32_is_the_processors_float_and_limits_saturate() {
     );
     assert!("float(12, 3)".parse::<Float>().is_err());
 }
+
+#[test]
+fn a_slice_is_rounded_as_each_of_its_values_is() {
+    let mut random = ChaCha::new(2);
+    let mut single = |_| {
+        let [word, control] = [random.next_u64() as u32, random.next_u64() as u32];
+        let exponent = if control % 4 == 0 { control >> 24 } else { 95 + (control >> 24) % 52 };
+        let fraction = word >> 9 << (control >> 8 & 31).saturating_sub(8) & 0x7F_FFFF;
+        f32::from_bits(word << 31 | exponent << 23 | fraction)
+    };
+    let specials = [0.0, -0.0, f32::INFINITY, f32::NEG_INFINITY, f32::NAN, f32::MAX];
+    let x: Vec<f32> = (0..700).map(&mut single).chain(specials).collect();
+    let names = [
+        "E2M1",
+        "E3M2",
+        "E4M3",
+        "E5M2",
+        "E4M3FNUZ",
+        "E5M2FNUZ",
+        "binary16",
+        "bfloat16",
+        "float(10, 5)",
+    ];
+    let eps: Exact = "0.25".parse().unwrap();
+    let mut roundings = Vec::new();
+    for (&mode, bits) in Mode::ALL.iter().flat_map(|mode| [(mode, 3), (mode, 16), (mode, 30)]) {
+        let rounding = Rounding::from_settings(mode, bits, Some(&eps)).unwrap();
+        roundings.push(rounding);
+        roundings.push(rounding.with_decide(Decide::LessEqual).with_exact(OnExact::Moves));
+        roundings.push(rounding.with_tail(Tail::HalfEven).with_domain(Domain::TwosComplement));
+    }
+    for float in names.map(|name| name.parse::<Float>().unwrap()) {
+        for &rounding in &roundings {
+            let start = Lfsr::builder().build().unwrap();
+            let mut lfsr = start;
+            let mut one = |&x: &f32| {
+                let finite = Exact::from_f64(if x.is_finite() { x.into() } else { 0.0 }).unwrap();
+                let rounded = float.round(finite, rounding, Sign::Negative, &mut lfsr).unwrap();
+                match x {
+                    _ if x.is_nan() => {
+                        (float.nan().map_or(0.0, |_| f64::NAN), float.nan().is_none())
+                    }
+                    _ if x.is_infinite() => (float.max().copysign(x.into()), true),
+                    _ => rounded,
+                }
+            };
+            let expected: Vec<(f64, bool)> = x.iter().map(&mut one).collect();
+            internal::with_instruction_sets(|| {
+                let mut words = vec![0; x.len()];
+                let count =
+                    float.round_slice(&x, &mut words, rounding, Sign::Negative, &mut { start });
+                assert_eq!(count.unwrap(), expected.iter().filter(|(_, flag)| *flag).count());
+                for ((word, (value, _)), x) in words.into_iter().zip(&expected).zip(&x) {
+                    let given = float.value(word.into());
+                    let is_same = given == *value || (given.is_nan() && value.is_nan());
+                    assert!(
+                        is_same,
+                        "{x:e} to {float} under {rounding:?}: {given:e}, not {value:e}"
+                    );
+                }
+            });
+        }
+    }
+}

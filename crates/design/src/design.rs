@@ -137,8 +137,15 @@ impl Design {
 
     /// Checks a design file's text, with some keys changed.
     pub fn build(source: Source, edits: Vec<Edit>) -> Result<Self, Diagnostic> {
-        let built = Self::build_within(source, edits.clone(), &[]);
-        built.map(|(design, _)| design).map_err(|error| match error.edit {
+        Self::build_declared(source, edits).map(|(design, _)| design)
+    }
+
+    /// The same, with what the file declares.
+    pub(crate) fn build_declared(
+        source: Source,
+        edits: Vec<Edit>,
+    ) -> Result<(Self, Declarations), Diagnostic> {
+        Self::build_within(source, edits.clone(), &[]).map_err(|error| match error.edit {
             Some(index) => {
                 let Edit { path, value } = &edits[index];
                 error.with_note(&format!(

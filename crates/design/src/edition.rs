@@ -16,6 +16,7 @@ impl Design {
         let shifts_at_run_time = nodes.any(|node| node.op == Op::Apply(Operator::ShiftLeft));
         self.edits().is_empty()
             && !shifts_at_run_time
+            && self.graph().a_float().is_none()
             && document::parse(self.source()).is_ok_and(|root| every(&root, is_old_section))
     }
 }

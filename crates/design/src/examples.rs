@@ -48,4 +48,8 @@ pub const EXAMPLES: &[Example] = &[
     example!("nco", has_bundle: false),
     example!("butterfly", has_bundle: false),
     example!("matvec", has_bundle: false),
+    example!("nvidia_cvt", has_bundle: false),
+    example!("amd_fp8", has_bundle: false),
+    example!("tenstorrent", has_bundle: false),
+    example!("cvfpu", has_bundle: false),
 ];

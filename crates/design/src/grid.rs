@@ -11,11 +11,23 @@ use srfix_graph::{Int, bit_length};
 pub enum Grid {
     /// Fixed point.
     Fixed(Format),
-    /// A small float, which only a descent can use.
+    /// A small float.
     Float(Float),
 }
 
 impl Grid {
+    pub(crate) fn of(format: Format) -> Self {
+        format.float().map_or(Self::Fixed(format), Self::Float)
+    }
+
+    /// The format of its words.
+    pub fn format(self) -> Format {
+        match self {
+            Self::Fixed(format) => format,
+            Self::Float(float) => Format::of_float(float),
+        }
+    }
+
     pub(crate) fn zero(self) -> Word {
         self.nearest(&Exact::default()).expect("every format has 0")
     }

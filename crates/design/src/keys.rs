@@ -1,14 +1,19 @@
-//! Reads the keys of one site with no design around them, as the Python module takes them.
+//! Reads the keys of one site with no design around them, as the C library takes them.
 
-use srfix_core::{Error, Quantizer};
+use srfix_core::Error;
+use srfix_graph::Round;
 
 use crate::diagnostic::Concern;
+use crate::grid::Grid;
 use crate::{Design, Diagnostic};
 
-/// Reads text such as `format = 'Q8.8', round = 'sr'`. The caller gives the draws and the direction.
-pub fn quantizer_of(keys: &str) -> Result<Quantizer, Error> {
+/// How a word of `from` is rounded under text such as `format = 'Q8.8', round = 'sr'`. The caller gives
+/// the draws and the direction.
+pub fn rounding_of(from: Grid, keys: &str) -> Result<Round, Error> {
+    // A narrow stand-in keeps the checks of a design's widths out of it.
+    let from = from.format().float().map_or("Q1.0".to_owned(), |float| float.to_string());
     let text = format!(
-        "name = 'keys'\noutputs = ['y']\ninputs.x = 'Q1.0'\ndefaults = {{ random = 'port', toward = 'x' }}\nsignals.y = {{ expr = 'x', {keys} }}"
+        "name = 'keys'\noutputs = ['y']\ninputs.x = '{from}'\ndefaults = {{ random = 'port', toward = 'x' }}\nsignals.y = {{ expr = 'x', {keys} }}"
     );
     let refused =
         |error: &Diagnostic| Error::new(error.cause().replace("`y`", "the result"), error.fix());
@@ -19,5 +24,5 @@ pub fn quantizer_of(keys: &str) -> Result<Quantizer, Error> {
         return Err(refused(warning));
     }
     let graph = design.graph();
-    Ok(graph.round(graph.outputs[0]).expect("outputs have a format").quantizer)
+    Ok(*graph.round(graph.outputs[0]).expect("outputs have a format"))
 }

@@ -66,7 +66,7 @@ pub mod internal {
     pub use crate::examples::{EXAMPLES, Example};
     pub use crate::generator::{judge, recover_from_bits, recover_from_states};
     pub use crate::grid::Grid;
-    pub use crate::keys::quantizer_of;
+    pub use crate::keys::rounding_of;
     pub use crate::outline::{Part, PartKind, outline};
     pub use crate::problem::{Formula, Problem, ProblemSite, Randomness, Runs, Variable};
     pub use crate::recognise::is_meant_as_design;

@@ -1,5 +1,7 @@
 //! The column engine against the definition of a step, with every instruction set.
 
+#[path = "common/float_design.rs"]
+mod float_design;
 #[path = "common/random_design.rs"]
 mod random_design;
 
@@ -55,6 +57,34 @@ fn random_designs_give_the_same_bits_in_blocks_of_any_length() {
     assert!(KINDS.iter().all(|kind| engines[kind] >= 15), "{engines:?}");
 }
 
+#[test]
+fn random_designs_with_floats_give_the_same_bits() {
+    let mut conversions = 0;
+    for seed in 0..150 {
+        let text = float_design::float_design(seed, 6, false);
+        let design = Design::parse(&text).unwrap();
+        let mut random = ChaCha::new(seed);
+        // Runs of zeros at the bottom of a word make ties and exact values.
+        let mut word =
+            || u128::from(random.next_u64()) << (random.next_u64() % 48).saturating_sub(24);
+        let blocks = [1, 2, 400, 1].map(|length| {
+            let mut block = Block::new(design.inputs());
+            (0..length).for_each(|_| block.push_bits(design.inputs().iter().map(|_| word())));
+            block
+        });
+        let results =
+            |mut simulator: Simulator| blocks.each_ref().map(|block| simulator.run(block).unwrap());
+        let expected = results(Simulator::exact(&design));
+        with_instruction_sets(|| assert!(results(Simulator::new(&design)) == expected, "{text}"));
+        let mut compiled = Simulator::new(&design);
+        compiled.compile_loops();
+        assert!(results(compiled) == expected, "compiled: {text}");
+        conversions +=
+            usize::from(format!("{:?}", Simulator::new(&design)).contains("Narrow(Narrowing"));
+    }
+    assert!(conversions >= 5, "{conversions}");
+}
+
 /// What a simulator's debug text shows of the paths that it takes.
 const KINDS: [&str; 5] = ["I32", "I64", "size: I128", "engine: Exact(", "Some(Native)"];
 
@@ -83,6 +113,7 @@ fn runs_side_by_side_equal_runs_in_exact_arithmetic() {
             ("lfsr", "form", "galois"),
             ("lfsr", "leap", "3"),
         ],
+        &[("descent.working", "format", "bfloat16"), ("descent.update", "format", "E4M3")],
         &[
             ("descent.working", "format", "Q8.20"),
             ("descent", "stepsize", "0.3"),

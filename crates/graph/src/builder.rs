@@ -8,9 +8,9 @@ use srfix_core::{Exact, Format, Lfsr, Quantizer, Word};
 use crate::node::Operands;
 use crate::table::position;
 use crate::{
-    Bounds, Constant, Field, Generator, GeneratorId, Graph, Input, InstanceId, Int, Lane, LaneId,
-    Node, NodeId, Op, Operand, Operator, Random, Role, Round, Site, SiteId, Table, TableId, Value,
-    bit_length,
+    Bounds, Constant, Field, Finish, Generator, GeneratorId, Graph, Input, InstanceId, Int, Lane,
+    LaneId, Node, NodeId, Op, Operand, Operator, Random, RealFormula, RealTarget, Role, Round,
+    Site, SiteId, Table, TableId, Value, bit_length,
 };
 
 const MAX_WIDTH: u32 = 256;
@@ -67,6 +67,8 @@ pub struct Rounded {
     pub random: Random,
     /// The node whose sign steers `signed-sr-eps`.
     pub toward: Option<NodeId>,
+    /// How the word is made, if the value is that of [`Builder::real`].
+    pub finish: Option<Finish>,
 }
 
 /// A graph that grows. Inputs, constants and all sites are declared first; then each site, in the
@@ -203,6 +205,15 @@ impl Builder {
         Operand { node: self.push(Op::Advance(generator), smallvec![state, enable]), frac_bits: 0 }
     }
 
+    /// An expression of floats, which reads these words.
+    pub fn real(&mut self, formula: RealFormula, words: &[NodeId]) -> Operand {
+        let frac_bits = match &formula.target {
+            RealTarget::Rounded(finish, _) => finish.format.frac_bits() + finish.guard as i32,
+            RealTarget::Sign | RealTarget::Truth => 0,
+        };
+        Operand { node: self.push(Op::Real(formula.into()), words.into()), frac_bits }
+    }
+
     /// `operand * 2^exponent`, which needs no node.
     pub fn scaled(operand: Operand, exponent: i32) -> Result<Operand, TooLarge> {
         let frac_bits = operand.frac_bits - exponent;
@@ -257,7 +268,7 @@ impl Builder {
     }
 
     fn round(&mut self, site: SiteId, exact: NodeId, frac_bits: i32, rounded: Rounded) -> Operand {
-        let Rounded { quantizer, flag, random, toward } = rounded;
+        let Rounded { quantizer, flag, random, toward, finish } = rounded;
         let draw = match random {
             Random::None => None,
             Random::Lane(draw) => Some(self.push(Op::Draw(draw), Operands::new())),
@@ -265,7 +276,7 @@ impl Builder {
             Random::Expression(node) => Some(node),
         };
         let kept = quantizer.format().frac_bits();
-        let round = Round { site, quantizer, drop: frac_bits - kept, flag };
+        let round = Round { site, quantizer, drop: frac_bits - kept, flag, finish };
         let operands = [Some(exact), draw, toward].into_iter().flatten().collect();
         Operand { node: self.push(Op::Round(round), operands), frac_bits: kept }
     }

@@ -60,7 +60,7 @@ impl Frame {
             Op::Register(site) => graph.sites[*site].init.map_or(Int::ZERO, Word::int),
             Op::Input(_) | Op::Draw(_) | Op::Align(_) | Op::Apply(_) => Int::ZERO,
             Op::Field(_) | Op::Lookup(_) | Op::Pick | Op::Advance(_) => Int::ZERO,
-            Op::Divide(_) | Op::Round(_) | Op::Keep(_) => Int::ZERO,
+            Op::Real(_) | Op::Divide(_) | Op::Round(_) | Op::Keep(_) => Int::ZERO,
         };
         Self {
             values: graph.nodes.values().map(start).collect(),
@@ -85,15 +85,20 @@ impl Frame {
 
     /// Computes every node. Registers keep their old values until [`Frame::latch`].
     pub fn evaluate(&mut self, graph: &Graph) {
-        self.evaluate_with(graph, |_, _| {});
+        self.evaluate_with(graph, |_, _, _| {});
     }
 
     /// As [`Frame::evaluate`], but `alter` may change each site's result before others read it.
-    pub fn evaluate_with(&mut self, graph: &Graph, mut alter: impl FnMut(SiteId, &mut Event)) {
+    /// It is given the frame with every earlier node computed.
+    pub fn evaluate_with(
+        &mut self,
+        graph: &Graph,
+        mut alter: impl FnMut(&Self, SiteId, &mut Event),
+    ) {
         for (id, node) in graph.nodes.iter() {
             if let Op::Round(round) = &node.op {
                 let mut event = self.round(graph, round, &node.operands);
-                alter(round.site, &mut event);
+                alter(self, round.site, &mut event);
                 self.values[id] = event.result.word.int();
                 self.events[round.site] = Some(event);
             } else {
@@ -121,6 +126,7 @@ impl Frame {
             Op::Draw(draw) => draw.of(self.lanes[draw.lane]).into(),
             Op::Align(by) => operand(0) << by as usize,
             Op::Apply(operator) => operator.value_of(operand),
+            Op::Real(ref formula) => formula.value(|position| operand(position).clone()),
             Op::Field(field) => field.of(operand(0)),
             Op::Lookup(table) => graph.tables[table].at(operand(0)),
             Op::Pick => operand(1 + position(operand(0), node.operands.len() - 1)).clone(),
@@ -152,7 +158,7 @@ impl Frame {
                 Split::ratio(dividend, divisor, round.drop)
             }
         };
-        let result = round.quantizer.apply(&z, draw, toward);
+        let result = round.apply(&z, draw, toward);
         Event { z: Some(z), draw, toward, result }
     }
 

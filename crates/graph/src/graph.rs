@@ -9,8 +9,9 @@ use srfix_core::internal::Jump;
 use srfix_core::{Format, Lfsr, Quantizer, Word};
 
 use crate::{
-    Bounds, ConstantId, Draw, GeneratorId, InputId, InstanceId, Known, Lane, LaneId, LowBits, Node,
-    NodeId, Op, Operand, Round, SiteId, Table, TableId, Type,
+    Bounds, ConstantId, Draw, Finish, GeneratorId, InputId, InstanceId, Int, Known, Lane, LaneId,
+    LowBits, Node, NodeId, Op, Operand, RealFormula, RealTarget, Round, SiteId, Table, TableId,
+    Type,
 };
 
 /// The nodes of a design, with the names that it gives them.
@@ -159,6 +160,27 @@ pub struct Stage {
     pub random: Random,
     /// The node whose sign steers `signed-sr-eps`.
     pub toward: Option<NodeId>,
+    /// How the word is made, if the site reads floats or is one.
+    pub finish: Option<Finish>,
+}
+
+impl Stage {
+    /// The least and the greatest rounded value that do not overflow. A float's are signed codes.
+    pub fn limits(&self) -> (Int, Int) {
+        let overflow = self.quantizer.overflow();
+        self.finish.map_or_else(
+            || overflow.limits(self.quantizer.format()),
+            |finish| finish.limits(overflow),
+        )
+    }
+
+    /// The value of its `overflow` key.
+    pub fn overflow_name(&self) -> &'static str {
+        match self.finish {
+            Some(Finish { to_infinity: true, .. }) => "infinity",
+            Some(_) | None => self.quantizer.overflow().name(),
+        }
+    }
 }
 
 impl Site {
@@ -232,7 +254,7 @@ impl Graph {
 
     /// How a site rounds, with all that it reads; `None` for a signal that keeps every bit.
     pub fn stage(&self, site: SiteId) -> Option<Stage> {
-        let &Round { quantizer, drop, flag, .. } = self.round(site)?;
+        let &Round { quantizer, drop, flag, finish, .. } = self.round(site)?;
         let operands = &self.nodes[self.sites[site].root()].operands;
         let random = match operands.get(1).map(|&draw| &self.nodes[draw].op) {
             None => Random::None,
@@ -241,7 +263,7 @@ impl Graph {
             Some(_) => Random::Expression(operands[1]),
         };
         let toward = operands.get(2).copied();
-        Some(Stage { quantizer, drop, flag, value: self.value(site), random, toward })
+        Some(Stage { quantizer, drop, flag, value: self.value(site), random, toward, finish })
     }
 
     /// The sites that round.
@@ -278,6 +300,7 @@ impl Graph {
             | Op::Lookup(_)
             | Op::Pick
             | Op::Advance(_)
+            | Op::Real(_)
             | Op::Divide(_) => None,
         }
     }
@@ -298,6 +321,7 @@ impl Graph {
             | Op::Lookup(_)
             | Op::Pick
             | Op::Advance(_)
+            | Op::Real(_)
             | Op::Divide(_)
             | Op::Keep(_) => None,
         }
@@ -328,6 +352,23 @@ impl Graph {
         is_named && stays && least <= bounds.low && bounds.high <= most
     }
 
+    /// The formula of a signal that is computed from floats and has no format. It has no word: each
+    /// site that reads it repeats its steps, and its own node gives only its sign.
+    pub fn inlined(&self, site: SiteId) -> Option<&RealFormula> {
+        let Op::Real(formula) = &self.nodes[self.value(site).operand.node].op else { return None };
+        (formula.target == RealTarget::Sign).then_some(formula)
+    }
+
+    /// The name of a word that is a float, if there is one.
+    pub fn a_float(&self) -> Option<&str> {
+        let mut words = self.nodes.keys().filter_map(|node| self.word_of(node));
+        let mut tables = self.tables.values();
+        let of_floats =
+            |table: &&Table| table.words.iter().any(|word| word.format().float().is_some());
+        let word = words.find(|(_, format)| format.float().is_some()).map(|(name, _)| name);
+        word.or_else(|| tables.find(of_floats).map(|table| table.name.as_str()))
+    }
+
     /// Whether a step depends on earlier steps, through a register or an LFSR.
     pub fn has_state(&self) -> bool {
         !self.lanes.is_empty() || self.registers().next().is_some()
@@ -342,7 +383,8 @@ impl Graph {
 
     /// The part of that work which goes into a site's expressions.
     pub fn expression_cost(&self, site: SiteId) -> u64 {
-        self.sites[site].nodes().filter(|&node| self.nodes[node].op.is_arithmetic()).count() as u64
+        let ops = self.sites[site].nodes().map(|node| &self.nodes[node].op);
+        ops.filter(|op| op.is_arithmetic()).map(Op::cost).sum()
     }
 
     /// For each node, the low bits that never change.
@@ -360,7 +402,7 @@ impl Graph {
                 (Op::Apply(operator), _) => operator.low_bits(&operands),
                 (Op::Literal(_) | Op::Constant(_) | Op::Input(_) | Op::Register(_), _)
                 | (Op::Field(_) | Op::Lookup(_) | Op::Pick | Op::Advance(_), _)
-                | (Op::Draw(_) | Op::Divide(_) | Op::Round(_), _) => LowBits::UNKNOWN,
+                | (Op::Draw(_) | Op::Divide(_) | Op::Round(_) | Op::Real(_), _) => LowBits::UNKNOWN,
             };
             known.push(bits);
         }
@@ -389,6 +431,7 @@ impl Graph {
                 operands[2..].iter().fold(first, |all, &each| all.union(self.bounds(each)))
             }
             Op::Advance(_) => self.bounds(operands[0]).clone(),
+            Op::Real(formula) => formula.bounds(),
             Op::Divide(_) => return Type::Quotient,
             Op::Round(round) => round.bounds(&self.nodes[operands[0]].ty),
             Op::Keep(_) => self.bounds(operands[0]).clone(),

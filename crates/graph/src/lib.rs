@@ -18,6 +18,7 @@ mod linear;
 mod node;
 mod operator;
 mod print;
+mod real;
 mod table;
 mod verify;
 
@@ -33,6 +34,7 @@ pub use lanes::{Lane, Lanes, fresh_steps, leaps, period_under_leap};
 pub use linear::{Gains, Linear, Response};
 pub use node::{Draw, Node, Op, Operand, Round, Type};
 pub use operator::{Binding, Corner, End, Known, Operation, Operator, Point, Spelling, Visitor};
+pub use real::{Finish, Real, RealFormula, RealStep, RealTarget, Rules, Special};
 pub use table::Table;
 pub use verify::Violation;
 

@@ -3,7 +3,7 @@
 use cranelift_entity::SecondaryMap;
 use srfix_core::Mode;
 
-use crate::{Bounds, Frame, Graph, Int, NodeId, Op, Operator, Round, SiteId, Type};
+use crate::{Bounds, Field, Frame, Graph, Int, NodeId, Op, Operator, Round, SiteId, Type};
 
 /// The most steps back that a response is followed.
 const MAX_STEPS: usize = 100_000;
@@ -37,7 +37,7 @@ struct Register {
 }
 
 impl Linear {
-    /// A site for which `passes` is taken never to overflow. With a frame, a product or a choice has
+    /// A site for which `passes` is taken never to overflow. With a frame, a product, a quotient, a `floor` or a choice has
     /// the slopes that it has there, which makes a guide and no proof.
     pub fn new(graph: &Graph, passes: impl Fn(SiteId) -> bool, at: Option<&Frame>) -> Self {
         let mut linear = Self { slopes: Vec::new(), sources: Vec::new(), registers: Vec::new() };
@@ -56,18 +56,32 @@ impl Linear {
                     });
                     continue;
                 }
-                Op::Round(round)
-                    if passes(round.site) && graph.value(round.site).divisor.is_none() =>
-                {
+                Op::Round(round) if passes(round.site) && is_plain(graph, round) => {
                     linear.sources.push((id, rounding_error(round)));
                     Some(vec![(0, 2f64.powi(-round.drop))])
+                }
+                Op::Round(round) if at.is_some() && round.finish.is_none() => {
+                    let [dividend, divisor] = graph.value(round.site).nodes()[..] else {
+                        linear.sources.push((id, ends(bounds)));
+                        continue;
+                    };
+                    let divisor = at.map_or(0.0, |frame| real(&frame.values[divisor]));
+                    let slope = 2f64.powi(-round.drop) / divisor;
+                    linear.slopes.extend(slope.is_finite().then_some((id, dividend, slope)));
+                    continue;
+                }
+                // A truncation or a narrowing passes a signal on, unlike a field of flags.
+                Op::Field(field)
+                    if at.is_some() && is_number(*field, graph.bounds(node.operands[0])) =>
+                {
+                    Some(vec![(0, 2f64.powi(-(field.low as i32)))])
                 }
                 Op::Align(by) => Some(vec![(0, 2f64.powi(*by as i32))]),
                 Op::Keep(_) => Some(vec![(0, 1.0)]),
                 Op::Apply(operator) => slopes(graph, *operator, &node.operands, at),
                 Op::Literal(_) | Op::Constant(_) | Op::Input(_) | Op::Draw(_) => None,
                 Op::Field(_) | Op::Lookup(_) | Op::Pick | Op::Advance(_) => None,
-                Op::Divide(_) | Op::Round(_) => None,
+                Op::Real(_) | Op::Divide(_) | Op::Round(_) => None,
             };
             match slopes {
                 Some(all) => {
@@ -147,6 +161,15 @@ impl Interval {
     fn widened(self) -> [f64; 2] {
         [self.low - SLACK * self.size, self.high + SLACK * self.size]
     }
+}
+
+/// Whether a site's result is near its operand: it neither divides nor encodes a float.
+fn is_plain(graph: &Graph, round: &Round) -> bool {
+    round.finish.is_none() && graph.value(round.site).divisor.is_none()
+}
+
+fn is_number(field: Field, whole: &Bounds) -> bool {
+    field.signed || field == Field::above(field.low, whole)
 }
 
 fn rounding_error(round: &Round) -> [f64; 2] {
@@ -257,7 +280,7 @@ impl<'a> Gains<'a> {
             least <= rounded.low && rounded.high <= most
         };
         let node = value.operand.node;
-        value.divisor.is_some() || !(fits(self.graph.bounds(node)) || fits(&self.bounds(node)))
+        !is_plain(self.graph, round) || !(fits(self.graph.bounds(node)) || fits(&self.bounds(node)))
     }
 
     /// Bounds of an integer node that hold in every step after a reset, whatever the inputs are.

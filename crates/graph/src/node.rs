@@ -4,13 +4,14 @@
 //! scaling by a power of two costs nothing.
 
 use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
 use smallvec::SmallVec;
-use srfix_core::{Overflow, Quantizer};
+use srfix_core::{Overflow, Quantized, Quantizer, Sign};
 
 use crate::{
-    Bounds, ConstantId, Field, Fraction, GeneratorId, InputId, Int, LaneId, NodeId, Operator,
-    SiteId, Split, TableId,
+    Bounds, ConstantId, Field, Finish, Fraction, GeneratorId, InputId, Int, LaneId, NodeId,
+    Operator, RealFormula, SiteId, Split, TableId,
 };
 
 /// Few nodes have more than four, so a large graph needs no allocation for each.
@@ -54,6 +55,8 @@ pub enum Op {
     Advance(GeneratorId),
     /// The exact quotient of its two operands, which have these fraction bits.
     Divide([i32; 2]),
+    /// An expression that reads floats or gives one, as an integer. Its operands are the words that it reads.
+    Real(Arc<RealFormula>),
     /// A site's result. Its operands are the exact value, then the draw of a stochastic mode, then
     /// the value whose sign steers `signed-sr-eps`.
     Round(Round),
@@ -92,6 +95,8 @@ pub struct Round {
     pub drop: i32,
     /// Whether its flag joins the `overflow` output.
     pub flag: bool,
+    /// How the word is made, if the exact value is an [`Op::Real`].
+    pub finish: Option<Finish>,
 }
 
 /// The real number `node / 2^frac_bits`.
@@ -117,11 +122,17 @@ impl Node {
 }
 
 impl Op {
+    /// The work of computing it, in the units of [`Graph::step_cost`](crate::Graph::step_cost).
+    pub fn cost(&self) -> u64 {
+        if let Self::Real(formula) = self { formula.cost() } else { 1 }
+    }
+
     /// Whether it is a part of an expression as the file writes it, and not a name or a stage.
     pub fn is_arithmetic(&self) -> bool {
         match self {
             Self::Literal(_) | Self::Align(_) | Self::Apply(_) => true,
             Self::Field(_) | Self::Lookup(_) | Self::Pick | Self::Advance(_) => true,
+            Self::Real(_) => true,
             Self::Constant(_)
             | Self::Input(_)
             | Self::Register(_)
@@ -141,6 +152,18 @@ impl Hash for Round {
 }
 
 impl Round {
+    /// The word for an exact value, and its flag.
+    #[inline]
+    pub fn apply(&self, z: &Split, draw: u64, toward: Sign) -> Quantized {
+        let quantizer = &self.quantizer;
+        match &self.finish {
+            Some(finish) => {
+                finish.word(quantizer, z, |z| quantizer.rounding().apply(z, draw, toward))
+            }
+            None => quantizer.apply(z, draw, toward),
+        }
+    }
+
     /// The bounds of the rounded value, before the overflow stage.
     pub(crate) fn before_overflow(&self, exact: &Bounds) -> Bounds {
         let rounding = self.quantizer.rounding();
@@ -153,6 +176,9 @@ impl Round {
 
     /// The bounds of the result, given the type of the exact value.
     pub(crate) fn bounds(&self, exact: &Type) -> Bounds {
+        if self.finish.is_some() {
+            return Bounds::of_format(self.quantizer.format());
+        }
         let overflow = self.quantizer.overflow();
         let (least, most) = overflow.limits(self.quantizer.format());
         let Type::Integer(exact) = exact else { return Bounds { low: least, high: most } };

@@ -23,6 +23,7 @@ impl fmt::Display for Graph {
                 Op::Lookup(table) => write!(f, "lookup {}", self.tables[*table].name),
                 Op::Pick => write!(f, "pick"),
                 Op::Advance(id) => write!(f, "advance {}", self.generators[*id].name),
+                Op::Real(formula) => write!(f, "real[{} steps]", formula.steps.len()),
                 Op::Divide(_) => write!(f, "/"),
                 Op::Keep(site) => write!(f, "keep {}", self.sites[*site].name),
                 Op::Round(round) => {

@@ -110,6 +110,7 @@ impl Graph {
 fn arity(op: &Op) -> RangeInclusive<usize> {
     let count = match op {
         Op::Pick => return 2..=usize::MAX,
+        Op::Real(_) => return 1..=usize::MAX,
         Op::Literal(_) | Op::Constant(_) | Op::Input(_) | Op::Register(_) | Op::Draw(_) => 0,
         Op::Align(_) | Op::Field(_) | Op::Lookup(_) | Op::Keep(_) => 1,
         Op::Divide(_) | Op::Advance(_) => 2,

@@ -35,6 +35,7 @@ fn sample() -> Graph {
 
     let format: Format = "Q4.0".parse().unwrap();
     let rounded = Rounded {
+        finish: None,
         quantizer: Quantizer::new(format).with_rounding(Rounding::sr(4).unwrap()),
         flag: true,
         random: Random::Lane(Draw { lane, slice: 0, bits: 4 }),

@@ -24,6 +24,7 @@ pub use solver::{Answer, Method, Solver};
 
 use std::time::Instant;
 
+use srfix_core::Float;
 use srfix_files::Result;
 use srfix_graph::Graph;
 
@@ -50,6 +51,8 @@ pub struct Problem<'a> {
     pub text: &'a str,
     /// The ports of the netlist.
     pub ports: &'a Ports,
+    /// For each output, its float if any NaN may stand for the design's.
+    pub any_nan: &'a [Option<Float>],
     /// How it is driven and read.
     pub rules: Rules,
     /// Where its registers start.
@@ -103,7 +106,7 @@ pub fn prove<'a>(
     replay: &'a mut Replay<'a>,
     deadline: Instant,
 ) -> Result<Outcome> {
-    let circuit = netlist::read(problem.netlist, problem.text, problem.ports)?;
+    let circuit = netlist::read(problem.netlist, problem.text, problem.ports, problem.any_nan)?;
     let replay = &mut |clocks: &[Clock]| replay(clocks);
     Prover { problem, circuit: &circuit, solver, replay, deadline: Deadline(deadline) }
         .prove(problem.power_up)

@@ -73,7 +73,9 @@ fn descend(
 #[pymodule]
 mod _srfix {
     #[pymodule_export]
-    use super::{descend, lfsr::Lfsr, model::Model, rounder::Rounder, words::describe};
+    use super::{
+        descend, lfsr::Lfsr, model::Model, rounder::Rounder, words::decode, words::describe,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

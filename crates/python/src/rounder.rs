@@ -9,9 +9,10 @@ use srfix_core::{
     Sign, Supplied, Word, Words,
 };
 use srfix_design::internal::Grid;
+use srfix_graph::{Finish, Real};
 
 use crate::lfsr::Lfsr;
-use crate::words::{to_column, words};
+use crate::words::{parsed, to_column, words};
 use crate::{detached, refused};
 
 /// The source of the draws.
@@ -31,6 +32,8 @@ pub(crate) struct Rounder {
     grid: Grid,
     rounding: Rounding,
     overflow: Overflow,
+    to_infinity: bool,
+    flushes: bool,
 }
 
 /// Runs `work` without the GIL. An LFSR advances only if it succeeds.
@@ -85,6 +88,27 @@ impl Rounder {
         })
     }
 
+    /// Rounds words, or products of two, where any format is a float.
+    fn of_floats(
+        &self,
+        py: Python<'_>,
+        columns: &[Vec<Word>],
+        toward: &[i8],
+        random: Option<Random<'_>>,
+    ) -> PyResult<(Vec<Word>, usize)> {
+        let format = self.grid.format();
+        let is_float = format.float().is_some();
+        let rounding = if is_float { self.rounding.for_floats() } else { self.rounding };
+        let quantizer = self.quantizer(format).with_rounding(rounding);
+        let finish = Finish::new(&quantizer, self.to_infinity, self.flushes);
+        self.each(py, columns[0].len(), toward, random, |i, draw, sign| {
+            let factors = columns.iter().map(|column| Real::of_word(column[i], self.flushes));
+            let value = factors.reduce(|a, b| a.times(&b)).expect("there is an operand");
+            let result = finish.convert(&quantizer, &value, draw, sign);
+            (result.word, result.overflow)
+        })
+    }
+
     fn slices<T: Element + numpy::Element>(
         &self,
         format: Format,
@@ -124,13 +148,13 @@ impl Rounder {
     #[new]
     fn new(
         format: &str,
-        names: [String; 5],
+        names: [String; 6],
         domain: Option<&str>,
         bits: Option<u32>,
         eps: Option<&str>,
         lfsr: Option<PyRef<'_, Lfsr>>,
     ) -> PyResult<Self> {
-        let read = |[round, overflow, tail, decide, exact]: [String; 5],
+        let read = |[round, overflow, tail, decide, exact, subnormals]: [String; 6],
                     width: u32|
          -> Result<Self, Error> {
             let rounding = Rounding::from_settings(
@@ -144,10 +168,26 @@ impl Rounder {
                 .map(str::parse)
                 .transpose()?
                 .map_or(rounding, |domain| rounding.with_domain(domain));
-            Ok(Self { grid: format.parse()?, rounding, overflow: overflow.parse()? })
+            if !["keep", "flush"].contains(&subnormals.as_str()) {
+                let cause = format!("`{subnormals}` is not a rule for subnormals");
+                return Err(Error::new(cause, "use `keep` or `flush`"));
+            }
+            let to_infinity = overflow == "infinity";
+            Ok(Self {
+                grid: format.parse()?,
+                rounding,
+                overflow: if to_infinity { Overflow::Saturate } else { overflow.parse()? },
+                to_infinity,
+                flushes: subnormals == "flush",
+            })
         };
         let rounder = read(names, lfsr.map_or(16, |lfsr| lfsr.0.width())).map_err(refused)?;
-        if matches!(rounder.grid, Grid::Float(_)) && rounder.overflow == Overflow::Wrap {
+        let has_nan = rounder.grid.format().float().is_some_and(|float| float.nan().is_some());
+        if rounder.to_infinity && !has_nan {
+            return Err(refused(format!(
+                "{format} has neither infinity nor NaN; leave `overflow` out"
+            )));
+        } else if matches!(rounder.grid, Grid::Float(_)) && rounder.overflow == Overflow::Wrap {
             return Err(refused("a float format cannot wrap; leave `overflow` out"));
         } else if eps.is_some() && !rounder.rounding.mode().is_biased() {
             return Err(refused(format!(
@@ -197,6 +237,23 @@ impl Rounder {
         Ok((PyArray1::from_vec(py, values).into_py_any(py)?, overflows))
     }
 
+    /// Rounds `float32` to the words of a float of up to 16 bits, which saturates and keeps subnormals.
+    fn singles(
+        &self,
+        py: Python<'_>,
+        x: PyReadonlyArray1<'_, f32>,
+        toward: i8,
+        random: Option<Random<'_>>,
+    ) -> Results {
+        let x = x.as_slice()?;
+        let float = self.grid.format().float().ok_or_else(|| refused("the format is no float"))?;
+        let mut out = vec![0; x.len()];
+        let overflows = drawing(py, random, |source| {
+            float.round_slice(x, &mut out, self.rounding, toward.cmp(&0).into(), source)
+        })?;
+        Ok((PyArray1::from_vec(py, out).into_py_any(py)?, overflows))
+    }
+
     /// Rounds words, or products of two. With a `size`, all are arrays of integers of that many bits.
     fn words(
         &self,
@@ -208,7 +265,7 @@ impl Rounder {
     ) -> Results {
         let operands = operands
             .into_iter()
-            .map(|(given, format)| Ok((given, format.parse().map_err(refused)?)))
+            .map(|(given, format)| Ok((given, parsed(&format)?)))
             .collect::<PyResult<Vec<(_, Format)>>>()?;
         let toward = toward.as_slice()?;
         match (self.grid, size, toward.first().map_or(Sign::Zero, |sign| sign.cmp(&0).into())) {
@@ -230,26 +287,17 @@ impl Rounder {
         let exact = |i: usize| {
             columns.get(1).map_or(Exact::from(columns[0][i]), |second| columns[0][i] * second[i])
         };
-        match self.grid {
-            Grid::Float(float) => {
-                let (values, overflows) =
-                    self.each(py, columns[0].len(), toward, random, |i, draw, sign| {
-                        float.apply(&exact(i), self.rounding, draw, sign)
-                    })?;
-                Ok((PyArray1::from_vec(py, values).into_py_any(py)?, overflows))
-            }
-            Grid::Fixed(format) => {
-                let (words, overflows) =
-                    self.each(py, columns[0].len(), toward, random, |i, draw, sign| {
-                        let result = self.quantizer(format).apply(
-                            &exact(i).split(format.frac_bits()),
-                            draw,
-                            sign,
-                        );
-                        (result.word, result.overflow)
-                    })?;
-                Ok((to_column(py, format, words.into_iter())?, overflows))
-            }
-        }
+        let format = self.grid.format();
+        let mut formats = operands.iter().map(|(_, format)| *format).chain([format]);
+        let (words, overflows) = if formats.any(|format| format.float().is_some()) {
+            self.of_floats(py, &columns, toward, random)?
+        } else {
+            self.each(py, columns[0].len(), toward, random, |i, draw, sign| {
+                let z = exact(i).split(format.frac_bits());
+                let result = self.quantizer(format).apply(&z, draw, sign);
+                (result.word, result.overflow)
+            })?
+        };
+        Ok((to_column(py, format, words.into_iter())?, overflows))
     }
 }

@@ -57,11 +57,24 @@ pub(crate) fn to_column(
         .into_py_any(py)
 }
 
-/// The bits of a signed integer that holds a format's words, or 0 for a float format.
+/// The bits of a signed integer that holds a format's words, and whether it is a float.
 #[pyfunction]
-pub(crate) fn describe(format: &str) -> PyResult<u32> {
-    Ok(match format.parse().map_err(refused)? {
-        Grid::Fixed(format) => format.signed_width(),
-        Grid::Float(_) => 0,
-    })
+pub(crate) fn describe(format: &str) -> PyResult<(u32, bool)> {
+    let format = parsed(format)?;
+    Ok((format.signed_width(), format.float().is_some()))
+}
+
+/// The values of words.
+#[pyfunction]
+pub(crate) fn decode(
+    py: Python<'_>,
+    format: &str,
+    given: &Bound<'_, PyAny>,
+) -> PyResult<Py<PyAny>> {
+    let words = words(parsed(format)?, given, "a word")?;
+    PyArray1::from_iter(py, words.into_iter().map(Word::to_f64)).into_py_any(py)
+}
+
+pub(crate) fn parsed(format: &str) -> PyResult<Format> {
+    format.parse().map(Grid::format).map_err(refused)
 }

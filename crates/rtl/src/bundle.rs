@@ -17,6 +17,7 @@ use crate::dut::ModuleBench;
 use crate::emit::params::Parameters;
 use crate::emit::top::{top, verilator_top};
 use crate::emit::{axis, bench, origin, render, vhdl};
+use crate::require_rtl;
 
 /// What a bundle may hold beside its usual files.
 #[derive(Clone, Copy, Default)]
@@ -36,6 +37,9 @@ pub fn write_bundle(
     extras: Extras<'_>,
     out: &Path,
 ) -> Result<Produced> {
+    if extras.axis {
+        require_rtl(design)?;
+    }
     let earlier = Manifest::read(out).map(|manifest| manifest.files).unwrap_or_default();
     let mut folder = Folder::begin(out)?;
     let mut hex = HexWriter::default();
@@ -49,34 +53,14 @@ pub fn write_bundle(
     let name = design.name();
     let count = produced.count;
     let crc32 = hex.crc32();
-    let top = top(design);
     let parameters = Parameters::of(design, count);
-    folder.write(&format!("rtl/{name}.sv"), &top.text)?;
-    for (module, text) in &top.modules {
-        folder.write(&format!("rtl/{module}.sv"), text)?;
-    }
-    for module in &top.library {
-        folder.write(&format!("rtl/{}.sv", module.name), module.text)?;
-    }
-    folder.write(&format!("{name}_tb.sv"), &bench(design, count, crc32))?;
     let wrapper_bench = extras.axis.then(|| ModuleBench::of_wrapper(design));
     for bench in wrapper_bench.iter().chain(extras.bench) {
         folder.write(&bench.file_name(), &bench.text(count, crc32, &first_steps))?;
     }
-    if extras.axis {
-        folder.write(&format!("rtl/{}.sv", axis::name(design)), &axis::wrapper(design, &top))?;
+    if require_rtl(design).is_ok() {
+        write_rtl(design, count, crc32, extras.axis, &mut folder)?;
     }
-    let rtl = rtl_files(&folder.hashes);
-    let context = json!({
-        "origin": origin(design),
-        "benches": own_benches(design, &folder.hashes),
-        "sources": rtl.iter().map(|file| format!("bundle/{file}")).collect::<Vec<_>>(),
-        "pypi_makefile": include_str!("../templates/pypi.mk"),
-    });
-    let core = json!({ "origin": origin(design), "name": name, "verilator_top": verilator_top(design), "rtl": rtl });
-    folder
-        .write(&format!("{name}.core"), &render(include_str!("../templates/bundle.core"), &core))?;
-    folder.write("run.sh", &render(include_str!("../templates/run.sh"), &context))?;
     folder.write(&format!("{name}_params.vh"), &parameters.verilog())?;
     folder.write(&format!("{name}_pkg.sv"), &parameters.systemverilog())?;
     for (file, text) in parameters.memories() {
@@ -95,6 +79,41 @@ pub fn write_bundle(
     folder.write(MANIFEST_FILE, &describe(design, stimulus, &produced, crc32, &folder.hashes))?;
     folder.commit(MANIFEST_FILE, &earlier)?;
     Ok(produced)
+}
+
+/// The generated modules, their testbench, and the files that run it.
+fn write_rtl(
+    design: &Design,
+    count: u64,
+    crc32: u32,
+    has_axis: bool,
+    folder: &mut Folder,
+) -> Result<()> {
+    let name = design.name();
+    let top = top(design);
+    folder.write(&format!("rtl/{name}.sv"), &top.text)?;
+    for (module, text) in &top.modules {
+        folder.write(&format!("rtl/{module}.sv"), text)?;
+    }
+    for module in &top.library {
+        folder.write(&format!("rtl/{}.sv", module.name), module.text)?;
+    }
+    folder.write(&format!("{name}_tb.sv"), &bench(design, count, crc32))?;
+    if has_axis {
+        folder.write(&format!("rtl/{}.sv", axis::name(design)), &axis::wrapper(design, &top))?;
+    }
+    let rtl = rtl_files(&folder.hashes);
+    let context = json!({
+        "origin": origin(design),
+        "benches": own_benches(design, &folder.hashes),
+        "sources": rtl.iter().map(|file| format!("bundle/{file}")).collect::<Vec<_>>(),
+        "pypi_makefile": include_str!("../templates/pypi.mk"),
+    });
+    let core = json!({ "origin": origin(design), "name": name, "verilator_top": verilator_top(design), "rtl": rtl });
+    folder
+        .write(&format!("{name}.core"), &render(include_str!("../templates/bundle.core"), &core))?;
+    folder.write("run.sh", &render(include_str!("../templates/run.sh"), &context))?;
+    Ok(())
 }
 
 /// The benches that run the bundle's own RTL. Each is in a file of its name.

@@ -15,6 +15,7 @@ use crate::bundle::{
 use crate::dut::{Dut, result_steps};
 use crate::emit::axis;
 use crate::module::Files;
+use crate::require_rtl;
 use crate::tools::{Ran, Setup, Simulator, Sources, excerpt, link, scratch};
 use crate::verdict::Verdict;
 
@@ -89,6 +90,7 @@ pub fn check_generated(
     stimulus: &Stimulus,
     setup: &Setup,
 ) -> Result<(Verdict, Produced)> {
+    require_rtl(design)?;
     let simulator = verilog_simulator(setup)?;
     let work = scratch()?;
     let produced = write_bundle(design, stimulus, Extras::default(), &work.path().join(BUNDLE))?;
@@ -97,6 +99,7 @@ pub fn check_generated(
 
 /// Checks a bundle's vectors against the model, then runs its own testbench on its own RTL.
 pub fn check_bundle(design: &Design, folder: &Path, setup: &Setup) -> Result<Verdict> {
+    require_rtl(design)?;
     let simulator = verilog_simulator(setup)?;
     let work = scratch()?;
     if let Some(verdict) = Vectors::Bundle(folder).damage(design)? {

@@ -4,10 +4,10 @@ use std::fmt::Write;
 
 use srfix_core::Word;
 use srfix_design::{Block, Design};
-use srfix_graph::{Frame, Lanes, Role};
+use srfix_graph::{Frame, Lanes, Op, Role};
 use srfix_vectors::Observed;
 
-use crate::explain::{explain, shown};
+use crate::explain::{explain, explain_real, shown};
 use crate::listing::{array_name, listed};
 use crate::verdict::Verdict;
 
@@ -211,9 +211,19 @@ impl Evidence<'_> {
                     "{} to {}, {}",
                     quantizer.rounding().mode(),
                     quantizer.format(),
-                    quantizer.overflow()
+                    graph.stage(index).expect("it rounds").overflow_name()
                 ),
             );
+            let exact = &graph.nodes[graph.value(index).operand.node];
+            if let (Some(finish), Op::Real(formula), Some(z)) = (&round.finish, &exact.op, &event.z)
+            {
+                let (value, divisor) = formula.exact(|at| frame.values[exact.operands[at]].clone());
+                let divisor = divisor.map(|divisor| format!(" / {divisor}")).unwrap_or_default();
+                line(4, "exact value", &format!("{value}{divisor}"));
+                let lines = explain_real(quantizer, finish, z, Some(event.draw), event.toward);
+                lines.iter().for_each(|(label, value)| line(4, label, value));
+                continue;
+            }
             match frame.exact(graph, index) {
                 Some(exact) => explain(quantizer, &exact, Some(event.draw), event.toward)
                     .iter()

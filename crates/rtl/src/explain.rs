@@ -1,11 +1,16 @@
 //! One rounding, in words.
 
 use srfix_core::{Decide, Exact, Quantizer, Sign, Word};
-use srfix_graph::{Fraction, Int};
+use srfix_graph::{Finish, Fraction, Int, Split};
 
 /// A word in hex and as a real number.
 pub fn shown(word: Word) -> String {
-    format!("0x{} ({word})", word.to_hex())
+    let decimal = word.to_string();
+    // A float's exact decimal may have hundreds of digits.
+    if word.format().float().is_some() && decimal.len() > 24 {
+        return format!("0x{} ({:e})", word.to_hex(), word.to_f64());
+    }
+    format!("0x{} ({decimal})", word.to_hex())
 }
 
 /// Labelled lines from the exact value to the result. With no draw, they end with the odds.
@@ -100,5 +105,52 @@ pub fn explain(
     let up = rounding.rounds_up(&z, draw.unwrap_or(0), toward);
     let link = if way(up) == "unmoved" { "at" } else { "to" };
     lines.push(("result", format!("{} {link} {}", way(up), outcome(up))));
+    lines
+}
+
+/// The same for a site that reads floats or gives one. `z` is the value as its rounding takes it.
+pub fn explain_real(
+    quantizer: &Quantizer,
+    finish: &Finish,
+    z: &Split,
+    draw: Option<u64>,
+    toward: Sign,
+) -> Vec<(&'static str, String)> {
+    let rounding = quantizer.rounding();
+    let bits = rounding.bits();
+    let outcome = |draw: u64| {
+        let result = finish.word(quantizer, z, |z| rounding.apply(z, draw, toward));
+        shown(result.word) + if result.overflow { ", with the overflow flag" } else { "" }
+    };
+    if !finish.is_finite(z) || (z.f == Fraction::ZERO && !rounding.moves_exact()) {
+        return vec![("result", outcome(draw.unwrap_or(0)))];
+    }
+    let kept = &format!("{:0128b}", z.f.0)[..finish.guard as usize];
+    let more = if kept.ends_with('1') { "..." } else { "" };
+    let mut lines = vec![(
+        "discarded bits",
+        format!("0.{}{more} of a step, in binary", &kept[..kept.len() - 1]),
+    )];
+    match draw.filter(|_| bits > 0) {
+        Some(draw) => {
+            lines.extend([("draw", format!("{draw:#x} ({draw})")), ("result", outcome(draw))])
+        }
+        None if bits == 0 => lines.push(("result", outcome(0))),
+        None => {
+            let ups = rounding.draws_up(z.sign(), z.f, toward);
+            // The least and the greatest draw give both results, if both can come.
+            let [low, high] = [0, u64::MAX >> (64 - bits)]
+                .map(|draw| (rounding.rounds_up(z, draw, toward), draw));
+            let mut ends = vec![low.min(high), low.max(high)];
+            ends.dedup_by_key(|(is_up, _)| *is_up);
+            for (is_up, draw) in ends {
+                let (way, draws) = if is_up { ("up", ups) } else { ("down", (1 << bits) - ups) };
+                lines.push((
+                    way,
+                    format!("{} with probability {draws}/{}", outcome(draw), 1u128 << bits),
+                ));
+            }
+        }
+    }
     lines
 }

@@ -99,9 +99,12 @@ fn is_design(path: &Path) -> bool {
     }
 }
 
-/// A descent in floats is a valid file, but has no RTL.
+/// A descent in floats is a valid file, but may have no RTL.
 fn is_only_a_problem(source: &Source) -> bool {
-    Problem::new(source.clone(), Vec::new()).is_ok() && Design::from_source(source.clone()).is_err()
+    let has_no_rtl =
+        |design: Design| crate::require_rtl(&design).is_err() && design.dut().is_none();
+    Problem::new(source.clone(), Vec::new()).is_ok()
+        && Design::from_source(source.clone()).ok().is_none_or(has_no_rtl)
 }
 
 /// One of several equal parts of a suite, written `I/N`.

@@ -13,6 +13,7 @@ use tempfile::TempDir;
 
 use crate::emit::top::{Top, top};
 use crate::emit::{describe_bus, render};
+use crate::require_rtl;
 use crate::tools::{run_tool, scratch};
 
 /// An FPGA family.
@@ -106,6 +107,7 @@ impl Circuit {
 
     /// The generated RTL.
     pub fn of(design: &Design) -> Result<Self> {
+        require_rtl(design)?;
         let Top { text, modules, .. } = top(design);
         let texts = modules.into_iter().map(|(_, text)| text).chain([text]);
         Self::new(design.name(), &texts.collect::<String>())

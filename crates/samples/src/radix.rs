@@ -48,7 +48,7 @@ impl Radix {
                 .filter(|value| value.unsigned_abs() <= 1 << (width - 1))
                 .map(|value| value as u128 & format.mask()),
             Number::Unsigned(value) | Number::Bits { value, .. } => u128::try_from(&value).ok(),
-            Number::Real(_) => None,
+            Number::Real(_) | Number::Double(_) => None,
         };
         bits.filter(|&bits| bits <= format.mask()).ok_or_else(|| {
             Error::new(

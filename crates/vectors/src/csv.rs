@@ -48,7 +48,9 @@ fn write_word(word: Word, values: Values, out: &mut Vec<u8>) {
 }
 
 fn fast_fraction(format: Format) -> Option<u32> {
-    u32::try_from(format.frac_bits()).ok().filter(|&bits| bits <= MAX_FAST_FRACTION)
+    u32::try_from(format.frac_bits())
+        .ok()
+        .filter(|&bits| bits <= MAX_FAST_FRACTION && format.float().is_none())
 }
 
 /// Writes `raw / 2^bits` exactly.

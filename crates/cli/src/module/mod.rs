@@ -47,7 +47,7 @@ pub(crate) struct ModuleFlags {
     /// Define a macro
     #[arg(short = 'D', value_name = "NAME[=VALUE]")]
     define: Vec<String>,
-    /// Also require that outputs hold between results, and that one clock of reset resets everything
+    /// Also require that outputs hold between results, that one clock of reset resets everything, and that a NaN has the model's bits
     #[arg(long)]
     strict: bool,
     /// Pass over the design's [dut] table, and take the generated RTL alone

@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use srfix_core::ChaCha;
+use srfix_design::Design;
 use srfix_design::internal::EXAMPLES;
 
 use crate::support::Desk;
@@ -53,7 +54,9 @@ fn tones(steps: usize, passed: f64, stopped: f64) -> Table {
 
 #[test]
 fn each_example_without_a_bundle_agrees_with_the_independent_model_and_its_rtl() {
-    for example in EXAMPLES.iter().filter(|example| !example.has_bundle) {
+    // That model has no floats, so `vendors` tests those examples.
+    let is_fixed = |text: &str| Design::parse(text).unwrap().graph().a_float().is_none();
+    for example in EXAMPLES.iter().filter(|example| !example.has_bundle && is_fixed(example.text)) {
         let trial = Trial::new(&[("d.toml".to_owned(), example.text.to_owned())], 0, 50);
         trial.check_evaluators();
         trial.write_bundle();

@@ -93,6 +93,12 @@ impl Desk {
         command
     }
 
+    /// Writes a table of hex words.
+    pub(crate) fn write_hex<const N: usize>(&self, name: &str, header: &str, rows: &[[u32; N]]) {
+        let line = |row: &[u32; N]| row.map(|word| format!("{word:x}")).join(",") + "\n";
+        self.write(name, format!("{header}\n{}", rows.iter().map(line).collect::<String>()));
+    }
+
     /// Runs a shell script, in which `srfix` is the command under test.
     pub(crate) fn sh(&self, script: &str) -> Outcome {
         let output = self.command("bash").args(["-eo", "pipefail", "-c", script]).output().unwrap();

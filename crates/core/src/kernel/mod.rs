@@ -3,11 +3,13 @@
 mod bits;
 mod halves;
 mod machine;
+mod narrower;
 mod rounder;
 mod stream;
 
 pub use bits::Bits;
 pub use machine::Machine;
+pub use narrower::{Narrower, Narrowing};
 pub use rounder::Rounder;
 pub use stream::Stream;
 

@@ -250,7 +250,7 @@ impl<T: Bits> Rounder<T> {
     }
 
     #[inline(always)]
-    fn round(&self, terms: Terms, [x, draw, toward]: [T; 3], has_room: bool) -> T {
+    pub(super) fn round(&self, terms: Terms, [x, draw, toward]: [T; 3], has_room: bool) -> T {
         let zero = x.constant(0);
         let q = x >> self.drop;
         let f = x & self.fraction;

@@ -2,6 +2,7 @@
 
 mod draws;
 mod elementwise;
+mod floats;
 mod matrix;
 
 pub use draws::Draws;
@@ -50,6 +51,7 @@ impl<'a, T: Element> Words<'a, T> {
     /// # Errors
     /// If one of them is out of its range.
     pub fn new(format: Format, raw: &'a [T]) -> Result<Self, Error> {
+        format.require_fixed()?;
         if !format.is_signed() || format.width() < T::BITS {
             let (least, most) = dispatch(Extremes(raw));
             Word::from_raw(format, least.get()).and(Word::from_raw(format, most.get()))?;
@@ -90,6 +92,10 @@ fn check_output<T: Element>(format: Format, length: usize, expected: usize) -> R
             "use a wider element type",
         ));
     }
+    check_length(length, expected)
+}
+
+fn check_length(length: usize, expected: usize) -> Result<(), Error> {
     if length != expected {
         return Err(Error::new(
             format!("a slice has {length} words, where {expected} are needed"),

@@ -1,12 +1,15 @@
 //! Adds each site to the graph.
 
-use srfix_core::{Exact, Format};
+use srfix_core::{Exact, Format, Mode};
 use srfix_graph::{
-    Bounds, Field, Graph, Int, Operand, Random, Role, Rounded, SiteId, SiteText, Split, Value,
+    Bounds, Field, Finish, Graph, Int, Operand, Random, RealTarget, Role, Rounded, Rules, SiteId,
+    SiteText, Split, Value,
 };
 
 use super::lower::{Lowering, Named, placed};
 use crate::diagnostic::Fault;
+use crate::expr::{Expr, Form};
+use crate::grid::Grid;
 use crate::read::SiteDecl;
 
 fn plain(operand: Operand) -> Value {
@@ -27,8 +30,9 @@ fn text_of(declared: &SiteDecl) -> SiteText {
 
 impl<'a> Lowering<'a> {
     pub(super) fn declare(&mut self, declared: &'a SiteDecl) -> SiteId {
-        let (site, old_value) = self.builder.declare(text_of(declared), declared.init);
-        if let (Some(operand), Some(init)) = (old_value, declared.init) {
+        let init = declared.reset_word();
+        let (site, old_value) = self.builder.declare(text_of(declared), init);
+        if let (Some(operand), Some(init)) = (old_value, init) {
             self.scope.insert(&declared.name.text, Named { operand, format: Some(init.format()) });
         }
         site
@@ -59,7 +63,8 @@ impl<'a> Lowering<'a> {
         let (site, _) = self.builder.declare(text_of(declared), None);
         let value = plain(self.truth(&declared.expr)?);
         let quantizer = declared.quantizer().expect("it is one bit");
-        let rounded = Rounded { quantizer, flag: false, random: Random::None, toward: None };
+        let rounded =
+            Rounded { quantizer, flag: false, random: Random::None, toward: None, finish: None };
         self.builder.define(site, value, Some(rounded));
         Ok(self.builder.finish(vec![site]))
     }
@@ -67,11 +72,40 @@ impl<'a> Lowering<'a> {
     fn defined(
         &mut self,
         site: SiteId,
-        declared: &SiteDecl,
+        declared: &'a SiteDecl,
         source: Random,
     ) -> Result<Operand, Fault> {
+        let is_floor = declared.rounding.mode() == Mode::Floor;
+        self.rules = Rules { is_floor, flushes: declared.flushes };
+        let is_float = matches!(declared.grid, Some(Grid::Float(_)));
+        let is_real = is_float || self.is_real(&declared.expr);
+        let mut fixed =
+            (!is_real && declared.role == Role::Written).then(|| self.value(&declared.expr));
+        // What fixed point cannot hold is left to the arithmetic of floats.
+        fixed.take_if(|value| {
+            let is_bare_quotient =
+                |value: &Value| value.divisor.is_some() && declared.grid.is_none();
+            self.divides_anywhere && value.as_ref().map_or(true, is_bare_quotient)
+        });
+        let finish =
+            declared.quantizer().filter(|_| declared.role == Role::Written && fixed.is_none());
+        let finish = finish.map(|quantizer| {
+            let finish = Finish::new(&quantizer, declared.to_infinity, declared.flushes);
+            let Form::Name(name) = &declared.expr.form else { return finish };
+            let source = self.scope.get(name.as_str()).and_then(|word| word.format?.float());
+            source.map_or(finish, |source| finish.converting(source))
+        });
         let value = match declared.role {
-            Role::Written | Role::Held => self.value(&declared.expr)?,
+            Role::Written => match fixed {
+                Some(value) => value?,
+                None => plain(self.of_floats(declared, finish)?),
+            },
+            Role::Held | Role::Argument
+                if declared.grid.is_some_and(|grid| grid.format().float().is_some()) =>
+            {
+                plain(self.float_word(declared)?)
+            }
+            Role::Held => self.value(&declared.expr)?,
             Role::Emit => plain(self.truth(&declared.expr)?),
             Role::Argument => plain(self.argument(declared)?),
             Role::Generator(generator) => {
@@ -80,7 +114,11 @@ impl<'a> Lowering<'a> {
                 plain(self.builder.advance(generator, state, enable))
             }
         };
-        let toward = declared.toward.as_ref().map(|expr| self.operand(expr)).transpose()?;
+        let steering = |expr: &Expr| match self.is_real(expr) || self.divides_anywhere {
+            true => self.test_of_real(expr, RealTarget::Sign),
+            false => self.operand(expr),
+        };
+        let toward = declared.toward.as_ref().map(steering).transpose()?;
         if value.divisor.is_some() {
             declared.needs_format("a quotient")?;
         }
@@ -96,8 +134,35 @@ impl<'a> Lowering<'a> {
             flag: declared.flag,
             random,
             toward: toward.map(|operand| operand.node),
+            finish,
         });
         Ok(self.builder.define(site, value, rounded))
+    }
+
+    /// A signal with no format is only checked here, and computed in the sites that read it.
+    fn of_floats(
+        &mut self,
+        declared: &'a SiteDecl,
+        finish: Option<Finish>,
+    ) -> Result<Operand, Fault> {
+        let expr = &declared.expr;
+        if let Some(finish) = finish {
+            return self.real_value(expr, finish);
+        }
+        let sign = self.test_of_real(expr, RealTarget::Sign)?;
+        self.real_signals.insert(&declared.name.text, (expr, self.rules));
+        Ok(sign)
+    }
+
+    /// A float that is handed on as it is, so that not even a NaN changes.
+    fn float_word(&mut self, declared: &SiteDecl) -> Result<Operand, Fault> {
+        let format = declared.grid.expect("it is a float").format();
+        let word = self.word(&declared.expr).ok().filter(|word| word.format == Some(format));
+        word.map(|word| word.operand).ok_or_else(|| {
+            let cause = format!("`{}` takes a word of {format}", declared.name.text);
+            let fix = format!("give it the name of a signal with format = \"{format}\"");
+            Fault::new(&declared.expr.span, cause, fix)
+        })
     }
 
     /// An instance's input, which must fit with no rounding and no overflow.

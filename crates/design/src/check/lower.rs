@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use srfix_core::{Exact, Format, Sign};
 use srfix_graph::{
-    Bounds, Builder, Constant, Lane, LaneId, Operand, Operator, Point, PrimaryMap, TableId,
-    TooLarge, Value,
+    Bounds, Builder, Constant, Lane, LaneId, Operand, Operator, Point, PrimaryMap, RealTarget,
+    Rules, TableId, TooLarge, Value,
 };
 
 use crate::diagnostic::{Fault, Span};
@@ -33,6 +33,15 @@ pub(super) struct Lowering<'a> {
     design: &'a Declarations,
     /// Whether fixed parts become literals, so that they have no more fraction bits than they need.
     folds: bool,
+    /// Whether any word is a float.
+    pub(super) has_floats: bool,
+    /// Whether it is a problem with floats. Stored ones may divide anywhere, and have no limit of width.
+    pub(super) divides_anywhere: bool,
+    /// The rules for floats of the site in hand.
+    pub(super) rules: Rules,
+    /// The signals with no format whose values are those of floats, and how many are being read.
+    pub(super) real_signals: FxHashMap<&'a str, (&'a Expr, Rules)>,
+    pub(super) signal_depth: usize,
 }
 
 pub(super) fn placed(built: Result<Operand, TooLarge>, span: &Span) -> Result<Operand, Fault> {
@@ -72,7 +81,24 @@ impl<'a> Lowering<'a> {
         for generator in design.generators.values() {
             builder.generator(generator.clone());
         }
-        Self { builder, scope, tables, constants, design, folds: false }
+        let of_names = scope.values().filter_map(|named| named.format);
+        let of_tables = tables.values().filter_map(|(_, format)| *format);
+        let of_sites = design.sites.iter().filter_map(|site| Some(site.grid?.format()));
+        let has_floats =
+            of_names.chain(of_tables).chain(of_sites).any(|format| format.float().is_some());
+        Self {
+            builder,
+            scope,
+            tables,
+            constants,
+            design,
+            folds: false,
+            has_floats,
+            divides_anywhere: has_floats && design.descent.is_some(),
+            rules: Rules::default(),
+            real_signals: FxHashMap::default(),
+            signal_depth: 0,
+        }
     }
 
     /// A site's whole expression, which is the one place where a true division may stand.
@@ -111,6 +137,9 @@ impl<'a> Lowering<'a> {
 
     /// 1 where the expression is true, and 0 elsewhere.
     pub(super) fn truth(&mut self, expr: &Expr) -> Result<Operand, Fault> {
+        if self.is_real(expr) {
+            return self.test_of_real(expr, RealTarget::Truth);
+        }
         let operand = self.operand(expr)?;
         let bit = Bounds { low: 0.into(), high: 1.into() };
         if operand.frac_bits == 0 && bit.covers(self.builder.graph().bounds(operand.node)) {
@@ -137,7 +166,22 @@ impl<'a> Lowering<'a> {
 
     fn operand_as_written(&mut self, expr: &Expr) -> Result<Operand, Fault> {
         let span = &expr.span;
+        if self.is_real(expr) {
+            let fix = "convert it in a signal with a fixed-point format; bits(x, 7, 0) reads a float's word";
+            return Err(Fault::new(
+                span,
+                "this is a float, and a fixed-point value is needed here",
+                fix,
+            ));
+        }
         match &expr.form {
+            Form::Apply(operator, operands) if self.tests_reals(*operator, operands) => {
+                self.test_of_real(expr, RealTarget::Truth)
+            }
+            Form::Apply(Operator::Select, x) if self.is_real(&x[0]) => {
+                let operands = [self.truth(&x[0])?, self.operand(&x[1])?, self.operand(&x[2])?];
+                self.apply(Operator::Select, &operands, span)
+            }
             Form::Number(value) => self.literal(value, span),
             Form::Name(name) => Ok(self.named(name, span)?.operand),
             Form::Apply(Operator::Modulo, operands) => self.modulo(operands, span),
@@ -165,6 +209,11 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn named(&self, name: &str, span: &Span) -> Result<Named, Fault> {
+        if self.real_signals.contains_key(name) {
+            let cause =
+                format!("`{name}` is computed from floats and has no format, so it has no word");
+            return Err(Fault::new(span, cause, "give it a format"));
+        }
         self.scope.get(name).copied().ok_or_else(|| {
             let mut known: Vec<&str> = self.design.declared.keys().map(String::as_str).collect();
             known.sort_unstable();

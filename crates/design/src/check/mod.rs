@@ -1,6 +1,7 @@
 //! Resolves declarations into the graph.
 
 mod define;
+mod floats;
 mod lower;
 pub(crate) mod names;
 pub(crate) mod order;
@@ -16,7 +17,6 @@ use srfix_graph::{Graph, NodeId, PrimaryMap, Role, SiteId, Stage};
 
 use crate::diagnostic::Fault;
 use crate::expr::Expr;
-use crate::grid::Grid;
 use crate::read::{Declarations, InputDecl, Name, Remarks, SiteDecl, check_site_count};
 use lower::Lowering;
 use random::RandomSources;
@@ -65,11 +65,6 @@ pub(crate) fn check(design: &Declarations, remarks: &mut Remarks) -> Result<Grap
 }
 
 fn check_sites(sites: &[SiteDecl]) -> Result<(), Fault> {
-    if let Some(site) = sites.iter().find(|site| matches!(site.grid, Some(Grid::Float(_)))) {
-        let cause = format!("`{}` is a float, and floats have no RTL or vectors", site.name.text);
-        let fix = "use a fixed-point format, or run a problem with `srfix descend`";
-        return Err(Fault::new(&site.name.span, cause, fix));
-    }
     sites.last().map_or(Ok(()), |last| check_site_count(sites.len(), &last.name.span))
 }
 
@@ -114,8 +109,9 @@ fn rounding_warning(declared: &SiteDecl, stage: &Stage) -> Option<Fault> {
     let Name { text: name, span } = &declared.name;
     let rounding = stage.quantizer.rounding();
     let bits = rounding.bits();
-    // A quotient's fraction has no last bit.
-    let discarded = if stage.value.divisor.is_some() { i32::MAX } else { stage.drop };
+    // The fraction of a quotient, or of floats, has no last bit.
+    let discarded =
+        if stage.value.divisor.is_some() || stage.finish.is_some() { i32::MAX } else { stage.drop };
     if bits == 0 {
         None
     } else if discarded <= 0 && declared.own_mode && !rounding.moves_exact() {

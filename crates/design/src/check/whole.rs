@@ -66,7 +66,7 @@ impl Lowering<'_> {
     }
 
     /// A name or an element, with its format if it has one.
-    fn word(&mut self, expr: &Expr) -> Result<Named, Fault> {
+    pub(super) fn word(&mut self, expr: &Expr) -> Result<Named, Fault> {
         match &expr.form {
             Form::Name(name) => self.named(name, &expr.span),
             Form::Indexed(indexed) => self.indexed(indexed, &expr.span),

@@ -5,7 +5,11 @@ use srfix_graph::{EntityRef, Frame, Graph, NodeId, SiteId};
 
 use super::compile::compile_flipping;
 use super::memory::Memory;
+use super::program::Code;
 use super::size::{Size, fits_machine_words, with_word};
+
+/// What a unit of exact arithmetic costs, in operands read.
+const EXACT_COST: u64 = 20;
 
 /// Computes only what some nodes depend on. Every input must keep to its range.
 pub struct Batch {
@@ -30,7 +34,11 @@ impl Batch {
     pub fn cost(&self) -> u64 {
         let program = &self.memory.plan.program;
         let reads: usize = program.instructions.iter().map(|each| each.reads().count()).sum();
-        (reads + program.feeds.len() + program.registers.len()) as u64
+        let of_floats = program.instructions.iter().map(|each| match &each.code {
+            Code::Real(formula) => EXACT_COST * formula.cost(),
+            _ => 0,
+        });
+        (reads + program.feeds.len() + program.registers.len()) as u64 + of_floats.sum::<u64>()
     }
 
     /// For each input, whether a watched node depends on it.

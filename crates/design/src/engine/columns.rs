@@ -2,14 +2,14 @@
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
-use srfix_core::internal::{Kernel, Machine, dispatch};
+use srfix_core::internal::{Kernel, Machine, Narrower, dispatch};
 use srfix_graph::{Operation, Visitor};
 
 use super::banks::{Banked, Banks};
 use super::layout::GRAIN;
 use super::placed::{Placed, PlacedTerm};
 use super::program::{Code, Program};
-use super::scalar::{advanced, bits, divided, element};
+use super::scalar::{self, advanced, bits, divided, element};
 use super::size::{Size, with_word};
 use super::wrapping::Wrapping;
 
@@ -36,6 +36,15 @@ impl Kernel for OnColumns<'_> {
     #[inline(always)]
     fn run(mut self) {
         for instruction in self.instructions {
+            if matches!(instruction.code, Code::Real(_) | Code::Finish(..)) {
+                scalar::run(
+                    self.program,
+                    std::slice::from_ref(instruction),
+                    self.banks,
+                    self.flags,
+                );
+                continue;
+            }
             // A piece of a sum is as many words as fit half of the vector registers.
             match instruction.to.size {
                 Size::I32 => self.execute::<i32, i32, i64, 128>(instruction),
@@ -109,7 +118,9 @@ impl OnColumns<'_> {
         let second = &column(instruction.operands[1].offset)[..count];
         let third = &column(instruction.operands[2].offset)[..count];
         match instruction.code {
-            Code::Sum(_) | Code::Resize => unreachable!("these read other banks"),
+            Code::Sum(_) | Code::Resize | Code::Real(_) | Code::Finish(..) => {
+                unreachable!("these have their own loops")
+            }
             Code::Field(field) => (0..count).for_each(|i| out[i] = bits(field, x[i])),
             Code::Lookup(table) => {
                 let table = &program.tables[table];
@@ -126,6 +137,19 @@ impl OnColumns<'_> {
                 let stage = &program.stages[stage];
                 let flag = i32::from(stage.flag);
                 stage.rounder.map(T::of).run(
+                    count,
+                    |i| (x[i], second[i], third[i]),
+                    |i, result, raised| {
+                        let flagged = flags[i] | (flag & i32::from(raised));
+                        out[i] = result;
+                        flags[i] = flagged;
+                    },
+                );
+            }
+            Code::Narrow(..) if T::BITS > 64 => unreachable!("a conversion has at most 64 bits"),
+            Code::Narrow(ref narrowing, flag) => {
+                let flag = i32::from(flag);
+                Narrower::new(narrowing).run(
                     count,
                     |i| (x[i], second[i], third[i]),
                     |i, result, raised| {

@@ -4,8 +4,11 @@
 
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
-use srfix_core::internal::Rounder;
-use srfix_graph::{Field, Graph, Int, NodeId, Op, Operator, Random, SecondaryMap, SiteId, Stage};
+use srfix_core::internal::{Narrowing, Rounder};
+use srfix_graph::{
+    Field, Graph, Int, NodeId, Op, Operator, Random, RealStep, RealTarget, Round, SecondaryMap,
+    SiteId, Stage,
+};
 
 use super::program::{
     Code, Feed, Instruction, Operands, Program, Register, Slot, SlotData, StageCode,
@@ -37,6 +40,7 @@ pub(super) fn compile_flipping(
         values: SecondaryMap::new(),
         register_sizes: size::of_registers(graph),
         known: FxHashMap::default(),
+        narrowings: narrowings(graph, &readers),
     };
     for node in graph.nodes.keys() {
         let mut value = compiler.node(node);
@@ -53,6 +57,38 @@ pub(super) fn compile_flipping(
     Program { inputs, watched, ..compiler.program }
 }
 
+/// The conversions that have a kernel of their own, by the node of their exact value.
+fn narrowings(graph: &Graph, readers: &SecondaryMap<NodeId, u32>) -> FxHashMap<NodeId, Narrowing> {
+    // Only what reads a register can be in a feedback loop, which takes one step at a time.
+    let mut reads_state: SecondaryMap<NodeId, bool> = SecondaryMap::new();
+    for (id, node) in graph.nodes.iter() {
+        reads_state[id] =
+            matches!(node.op, Op::Register(_)) || node.operands.iter().any(|&x| reads_state[x]);
+    }
+    let of_round = |round: &Round| {
+        let finish = round.finish?;
+        let site = &graph.sites[round.site];
+        let node = graph.value(round.site).operand.node;
+        let Op::Real(formula) = &graph.nodes[node].op else { return None };
+        let [RealStep::Float(_, from, rules)] = formula.steps[..] else { return None };
+        let narrowing = Narrowing {
+            from,
+            to: finish.format.float()?,
+            rounding: round.quantizer.rounding(),
+            to_infinity: finish.to_infinity,
+            flushes: finish.flushes,
+        };
+        let is_plain =
+            formula.target == RealTarget::Rounded(finish, None) && rules.flushes == finish.flushes;
+        let is_alone = readers[node] == 1 && site.init.is_none() && !reads_state[site.root()];
+        let steers = graph.stage(round.site)?.toward;
+        let fits = steers.is_none_or(|node| Size::of_value(graph, node) < Size::I128);
+        (is_plain && is_alone && fits && narrowing.bits_needed().is_some())
+            .then_some((node, narrowing))
+    };
+    graph.rounds().filter_map(of_round).collect()
+}
+
 fn word(value: &Int) -> i128 {
     i128::try_from(value).expect("the word fits")
 }
@@ -65,6 +101,7 @@ struct Compiler<'a> {
     register_sizes: SecondaryMap<SiteId, Option<Size>>,
     /// What has been computed, so that sites share it.
     known: FxHashMap<(Code, Operands, Size), Slot>,
+    narrowings: FxHashMap<NodeId, Narrowing>,
 }
 
 impl Compiler<'_> {
@@ -94,6 +131,8 @@ impl Compiler<'_> {
                 self.instruction(Code::Lookup(*table), id)
             }
             Op::Pick => self.pick(id),
+            Op::Real(_) if self.narrowings.contains_key(&id) => Sum::default(),
+            Op::Real(formula) => self.instruction(Code::Real(formula.clone()), id),
             Op::Advance(generator) => self.instruction(Code::Advance(*generator), id),
             // These are part of the one instruction that rounds, and nothing else reads them.
             Op::Draw(_) | Op::Divide(_) => Sum::default(),
@@ -169,7 +208,7 @@ impl Compiler<'_> {
         let old = site.init.map(|_| self.any_slot(site.result.node));
         let size = old.map_or(Size::to_compute(graph, site.root()), |old| self.program.size(old));
         let new = match graph.stage(id).filter(|_| !graph.copies(id)) {
-            Some(stage) => self.round(&stage, size),
+            Some(stage) => self.round(id, &stage, size),
             None if old.is_none() => return self.take(exact),
             // A register's new value needs a slot that nothing else has.
             None => {
@@ -181,9 +220,19 @@ impl Compiler<'_> {
         Sum::of(new)
     }
 
-    fn round(&mut self, stage: &Stage, size: Size) -> Slot {
+    fn round(&mut self, site: SiteId, stage: &Stage, size: Size) -> Slot {
         let graph = self.graph;
-        let exact = self.slot(stage.value.operand.node, size);
+        let node = stage.value.operand.node;
+        let narrowing = self.narrowings.get(&node).copied();
+        let (node, size) = match narrowing.and_then(|narrowing| narrowing.bits_needed()) {
+            // It reads only the low bits of its operand's column, so the sign may be the top bit.
+            Some(bits) => {
+                let toward = stage.toward.map_or(Size::I32, |node| Size::of_value(graph, node));
+                (graph.nodes[node].operands[0], Size::holding(bits).max(toward))
+            }
+            None => (node, size),
+        };
+        let exact = self.slot(node, size);
         let toward = stage.toward.map_or(exact, |node| self.slot(node, size));
         let divisor = stage.value.divisor.map(|divisor| self.slot(divisor.node, size));
         let divider = Divider::of(stage);
@@ -199,6 +248,13 @@ impl Compiler<'_> {
             Random::Expression(node) => self.slot(node, size),
             Random::Lane(_) | Random::None => exact,
         };
+        if let Some(narrowing) = narrowing {
+            return self.push(
+                Code::Narrow(narrowing, stage.flag),
+                smallvec![exact, draw, toward],
+                size,
+            );
+        }
         let width = graph.bounds(stage.value.operand.node).signed_width();
         let has_room = divisor.is_none() && width < 8 * size.bytes() as u32;
         let id =
@@ -206,6 +262,10 @@ impl Compiler<'_> {
         match divisor {
             Some(divisor) => {
                 self.push(Code::Divide(id), smallvec![exact, draw, toward, divisor], size)
+            }
+            None if stage.finish.is_some() => {
+                let round = *graph.round(site).expect("it rounds");
+                self.push(Code::Finish(round, id), smallvec![exact, draw, toward], size)
             }
             None => self.push(Code::Round(id), smallvec![exact, draw, toward], size),
         }

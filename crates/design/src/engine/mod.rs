@@ -9,6 +9,7 @@ mod choice;
 mod columns;
 mod compile;
 mod feeder;
+mod floats;
 mod layout;
 mod memory;
 mod native;

@@ -25,6 +25,7 @@ pub(super) struct Placed {
     pub(super) to: Place,
     /// The first stands in for those that the instruction lacks, and so ignores.
     pub(super) operands: [Place; 4],
+    /// Those of a sum; or all the operands, which may be many, of an expression of floats.
     pub(super) terms: Vec<PlacedTerm>,
 }
 
@@ -42,7 +43,10 @@ impl Placed {
             code: code.clone(),
             to: place(*to),
             operands: [0, 1, 2, 3].map(operand),
-            terms: instruction.terms().iter().map(term).collect(),
+            terms: match code {
+                Code::Real(_) => operands.iter().map(|&slot| term(&Term::of(slot))).collect(),
+                _ => instruction.terms().iter().map(term).collect(),
+            },
         }
     }
 }

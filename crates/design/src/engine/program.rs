@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use smallvec::SmallVec;
-use srfix_core::internal::{Jump, Rounder};
+use srfix_core::internal::{Jump, Narrowing, Rounder};
 use srfix_graph::{
-    Draw, Field, GeneratorId, NodeId, Operator, PrimaryMap, SecondaryMap, TableId, entity_impl,
+    Draw, Field, GeneratorId, NodeId, Operator, PrimaryMap, RealFormula, Round, SecondaryMap,
+    TableId, entity_impl,
 };
 
 use super::size::{Divider, Size};
@@ -61,6 +62,12 @@ pub(super) enum Code {
     Lookup(TableId),
     /// Gives the next state of an LFSR from the first, if the second is not 0.
     Advance(GeneratorId),
+    /// An expression of floats.
+    Real(Arc<RealFormula>),
+    /// Rounds the value of such an expression, with the operands of [`Self::Round`].
+    Finish(Round, StageId),
+    /// Both in one, for a conversion to a narrower float. It says whether its flag joins `overflow`.
+    Narrow(Narrowing, bool),
     /// Rounds the first. The others are the draw and the value that steers it.
     Round(StageId),
     /// The same, after dividing the first by the fourth.

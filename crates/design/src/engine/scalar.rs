@@ -2,10 +2,11 @@
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
-use srfix_core::internal::{Bits, Jump, Machine};
+use srfix_core::internal::{Bits, Jump, Machine, Narrower};
 use srfix_graph::Field;
 
 use super::banks::{Banked, Banks};
+use super::floats;
 use super::placed::{Place, Placed};
 use super::program::{Code, Program, StageCode};
 use super::size::{Size, with_word};
@@ -66,6 +67,21 @@ fn execute<T: Banked>(
             let stage = &program.stages[*stage];
             let (result, overflow) = stage.rounder.map(T::of).apply(x(0), x(1), x(2));
             return (result, overflow && stage.flag);
+        }
+        Code::Real(formula) => {
+            T::of(floats::value(formula, |at| resized(banks, instruction.terms[at].a, step)))
+        }
+        Code::Finish(round, stage) => {
+            let operands = [0, 1, 2].map(|position| x(position).get());
+            let (word, overflow) =
+                floats::finished(round, &program.stages[*stage].rounder, operands);
+            return (T::of(word), overflow && round.flag);
+        }
+        Code::Narrow(narrowing, flag) => {
+            let mut outcome = (T::ZERO, false);
+            let keep = |_, word: T, overflow: bool| outcome = (word, overflow && *flag);
+            Narrower::new(narrowing).run(1, |_| (x(0), x(1), x(2)), keep);
+            return outcome;
         }
         Code::Divide(stage) => return divided(&program.stages[*stage], [0, 1, 2, 3].map(x)),
     };

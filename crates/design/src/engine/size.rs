@@ -104,6 +104,7 @@ fn bits_to_compute(graph: &Graph, id: NodeId) -> u32 {
         Op::Literal(_) | Op::Constant(_) | Op::Input(_) | Op::Register(_) => width(id),
         Op::Field(field) => widest().max(field.width + 1),
         Op::Lookup(_) | Op::Pick | Op::Advance(_) | Op::Apply(_) | Op::Keep(_) => widest(),
+        Op::Real(_) => widest(),
         Op::Round(round) => {
             let stage = graph.stage(round.site).expect("the site rounds");
             let operand = width(stage.value.operand.node);

@@ -1,7 +1,7 @@
 //! Many runs of a problem, vectorised across the runs.
 
-use srfix_core::Exact;
 use srfix_core::internal::{Kernel, Machine, dispatch};
+use srfix_core::{Exact, Float};
 use srfix_graph::{EntityRef, Graph, NodeId};
 
 use super::compile::compile;
@@ -18,14 +18,17 @@ pub(crate) struct Prepared {
     program: Program,
     /// For each site, its fraction bits and the value of its lowest bit.
     scales: Vec<(i32, f64)>,
+    floats: Vec<Option<Float>>,
 }
 
 impl Prepared {
-    /// `None` if the graph does not fit machine words.
+    /// `None` if the graph does not fit machine words, or a site has no word.
     pub(crate) fn new(graph: &Graph) -> Option<Self> {
         let results: Vec<NodeId> = graph.sites.values().map(|site| site.root()).collect();
         let points = graph.sites.values().map(|site| site.result.frac_bits);
-        fits_machine_words(graph).then(|| Self {
+        let has_words = graph.sites.keys().all(|site| graph.inlined(site).is_none());
+        (has_words && fits_machine_words(graph)).then(|| Self {
+            floats: graph.sites.keys().map(|site| graph.format(site)?.float()).collect(),
             program: compile(graph, &results),
             scales: points.map(|frac_bits| (frac_bits, 2f64.powi(-frac_bits))).collect(),
         })
@@ -107,6 +110,13 @@ impl Runs for Tile<'_> {
 
     fn read(&self, site: usize, reals: &mut [f64]) {
         let slot = self.result(site);
+        if let Some(float) = self.prepared.floats[site] {
+            for (run, real) in reals.iter_mut().enumerate().take(self.count) {
+                // Adding zero turns -0 into 0, which is how a descent reports it.
+                *real = float.value(self.memory.get(slot, run) as u64) + 0.0;
+            }
+            return;
+        }
         let lowest_bit = self.prepared.scales[site].1;
         with_word!(self.memory.size(slot), T => {
             dispatch(ToReals { words: self.memory.column::<T>(slot, self.count), lowest_bit, reals });
@@ -115,7 +125,10 @@ impl Runs for Tile<'_> {
 
     fn value(&self, site: usize, run: usize) -> Exact {
         let raw = self.memory.get(self.result(site), run);
-        Exact::from_dyadic(raw.into(), self.prepared.scales[site].0)
+        match self.prepared.floats[site] {
+            Some(float) => Exact::from_f64(float.value(raw as u64)).expect("a descent saturates"),
+            None => Exact::from_dyadic(raw.into(), self.prepared.scales[site].0),
+        }
     }
 
     fn hold(&mut self, site: usize, run: usize) {

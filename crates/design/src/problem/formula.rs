@@ -1,6 +1,4 @@
-//! An expression of a problem as a list of the graph's operators, on numbers with no format.
-//!
-//! It serves what the graph cannot yet hold: objectives, and sites that are floats.
+//! An objective or its derivative in doubles, to measure a descent by. No site is computed here.
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
@@ -8,9 +6,8 @@ use std::collections::HashMap;
 
 use srfix_core::Exact;
 use srfix_core::internal::{Kernel, dispatch};
-use srfix_graph::{EntityRef, Operation, Operator, Point, PrimaryMap, Visitor, entity_impl};
+use srfix_graph::{EntityRef, Operation, Operator, PrimaryMap, Visitor, entity_impl};
 
-use super::number::Number;
 use crate::diagnostic::Fault;
 use crate::expr::{Expr, Form, Lookup, Scaling, two_to_the};
 
@@ -33,7 +30,7 @@ enum Subterm {
 #[derive(Clone, Debug)]
 pub struct Formula {
     subterms: PrimaryMap<SubtermId, Subterm>,
-    constants: Vec<Number>,
+    constants: Vec<f64>,
     root: SubtermId,
 }
 
@@ -75,8 +72,8 @@ impl Flattener<'_> {
             }
             Form::Scale(scaling, left, right) => self.scale(*scaling, left, right)?,
             Form::Cut(..) | Form::Indexed(_) => {
-                let cause = "a descent has no `floor`, `bits`, `sbits` or index at run time";
-                let fix = "round in a signal with a format, or run it with `srfix run --steps`";
+                let cause = "an objective has no `floor`, `bits`, `sbits` or index at run time";
+                let fix = "write it as a smooth function of the variables";
                 return Err(Fault::new(&expr.span, cause, fix));
             }
         })
@@ -127,7 +124,7 @@ impl Flattener<'_> {
     }
 
     fn constant(&mut self, value: Exact) -> SubtermId {
-        self.formula.constants.push(value.into());
+        self.formula.constants.push(value.to_f64());
         self.push(Subterm::Constant(self.formula.constants.len() - 1))
     }
 
@@ -147,54 +144,6 @@ impl Formula {
         let mut flattener = Flattener { formula, seen: HashMap::new(), names, constants };
         let root = flattener.add(expr)?;
         Ok(Self { root, ..flattener.formula })
-    }
-
-    /// A bound on how many factors are multiplied, and so on the length of an exact value.
-    pub(super) fn degree(&self, of_names: &[u32]) -> u32 {
-        let mut degrees: PrimaryMap<SubtermId, u32> = PrimaryMap::new();
-        for subterm in self.subterms.values() {
-            let degree = match subterm {
-                Subterm::Constant(_) => 1,
-                Subterm::Name(name) => of_names[*name],
-                Subterm::Divide(a, b) => degrees[*a].saturating_add(degrees[*b]),
-                Subterm::Apply(operator, operands) => {
-                    let of_operands = operands.iter().map(|&operand| degrees[operand]);
-                    match operator.point() {
-                        Point::Multiplied => of_operands.fold(0, u32::saturating_add),
-                        Point::Aligned
-                        | Point::Whole
-                        | Point::Compared
-                        | Point::Chosen
-                        | Point::Integer
-                        | Point::Shifted => of_operands.fold(0, u32::max),
-                    }
-                }
-            };
-            degrees.push(degree);
-        }
-        degrees[self.root]
-    }
-
-    /// The exact value; or, where a divisor is zero, the dividend as the error.
-    pub(super) fn exact(
-        &self,
-        names: &[Number],
-        scratch: &mut Vec<Number>,
-    ) -> Result<Number, Number> {
-        scratch.clear();
-        for subterm in self.subterms.values() {
-            let of = |subterm: SubtermId| &scratch[subterm.index()];
-            let value = match subterm {
-                Subterm::Constant(index) => self.constants[*index].clone(),
-                Subterm::Name(index) => names[*index].clone(),
-                Subterm::Apply(operator, operands) => {
-                    operator.value_of(|position| of(operands[position]))
-                }
-                Subterm::Divide(a, b) => of(*a).over(of(*b)).ok_or_else(|| of(*a).clone())?,
-            };
-            scratch.push(value);
-        }
-        Ok(scratch.swap_remove(self.root.index()))
     }
 
     /// The value in doubles at `out.len()` points. `points` has all of the first name's values, then
@@ -227,7 +176,7 @@ impl Kernel for AtPoints<'_> {
             let results = if id == formula.root { &mut *out } else { &mut rest[..count] };
             let columns = Columns { formula, points, done, count };
             match subterm {
-                Subterm::Constant(constant) => results.fill(formula.constants[*constant].to_f64()),
+                Subterm::Constant(constant) => results.fill(formula.constants[*constant]),
                 Subterm::Name(_) if id != formula.root => {}
                 Subterm::Name(_) => results.copy_from_slice(columns.of(id)),
                 Subterm::Apply(operator, operands) => {

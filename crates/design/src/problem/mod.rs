@@ -1,7 +1,6 @@
 //! A problem file, as a descent needs it.
 
 mod formula;
-mod number;
 mod runs;
 
 pub use formula::Formula;
@@ -12,23 +11,20 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use srfix_core::{Lfsr, Overflow, Rounding, Word};
-use srfix_graph::{Draw, Lane, Random, fresh_steps};
+use srfix_core::{Lfsr, Rounding, Word};
+use srfix_graph::{EntityRef, Lane, fresh_steps};
 
 use crate::check::order;
 use crate::check::random::RandomSources;
 use crate::diagnostic::Fault;
-use crate::edit::{self, Edit};
+use crate::edit::Edit;
 use crate::engine::{Prepared, Tile};
 use crate::expr::Ratio;
 use crate::grid::Grid;
-use crate::read::{self, Declarations, Origin, Remarks};
+use crate::read::{Declarations, Remarks, SiteDecl};
 use crate::source::Source;
 use crate::{Design, Diagnostic, reuse};
 use runs::{ExactRuns, Jumps};
-
-/// The most factors in one product. Floats have no width limit, so this bounds a step's work.
-const MAX_DEGREE: u32 = 256;
 
 /// A signal or a variable.
 #[derive(Clone, Debug)]
@@ -43,11 +39,6 @@ pub struct ProblemSite {
     pub rounding: Rounding,
     /// The start of a variable.
     pub init: Option<Word>,
-    overflow: Overflow,
-    flag: bool,
-    formula: Formula,
-    toward: Option<Formula>,
-    draw: Option<Draw>,
 }
 
 /// A variable, as indices into [`Problem::sites`].
@@ -96,42 +87,21 @@ pub struct Problem {
     pub warnings: Vec<Diagnostic>,
     /// The values that were rounded as they were read.
     pub notes: Vec<String>,
-    /// The problem as a design, which the fast engine runs; `None` if it has floats.
-    design: Option<Design>,
+    /// The problem as a design, whose sites are numbered as [`Self::sites`] are.
+    design: Design,
     /// What all runs share, once any has been started.
     prepared: OnceLock<Option<Prepared>>,
     jumps: OnceLock<Jumps>,
-    source: Source,
-    edits: Vec<Edit>,
 }
 
 impl Problem {
     /// Checks a problem file, with some keys changed.
     pub fn new(source: Source, edits: Vec<Edit>) -> Result<Self, Diagnostic> {
-        let mut remarks = Remarks::default();
-        let declare = |source: &Source, remarks: &mut Remarks| {
-            read::read(&edit::document(source, &edits)?, Origin { source, parents: &[] }, remarks)
-        };
-        let retry = |source: &Source| {
-            let remarks = &mut Remarks::default();
-            declare(source, remarks).and_then(|declared| Self::of(&declared, source, remarks)).err()
-        };
-        let placed = |fault: Fault| {
-            Diagnostic::error(&source, crate::pasted::explain(&source, fault, retry))
-        };
-        let declared = declare(&source, &mut remarks).map_err(placed)?;
-        let has_floats =
-            declared.sites.iter().any(|site| matches!(site.grid, Some(Grid::Float(_))));
-        let design =
-            (!has_floats).then(|| Design::build(source.clone(), edits.clone())).transpose()?;
-        let mut problem = Self::of(&declared, &source, &mut remarks).map_err(placed)?;
-        (problem.warnings, problem.notes) = remarks.finish(&source);
-        problem.warnings =
-            design.as_ref().map_or(problem.warnings, |design| design.warnings().to_vec());
-        Ok(Self { design, edits, ..problem })
+        let (design, declared) = Design::build_declared(source, edits)?;
+        Self::of(&declared, &design).map_err(|fault| Diagnostic::error(design.source(), fault))
     }
 
-    fn of(declared: &Declarations, source: &Source, remarks: &mut Remarks) -> Result<Self, Fault> {
+    fn of(declared: &Declarations, design: &Design) -> Result<Self, Fault> {
         let Some(descent) = &declared.descent else {
             return Err(Fault::new(
                 &(0..0),
@@ -139,7 +109,7 @@ impl Problem {
                 "give a problem file; `srfix new himmelblau` starts one",
             ));
         };
-        let sources = RandomSources::assign(declared, remarks);
+        let sources = RandomSources::assign(declared, &mut Remarks::default());
         if let Some(input) = declared.inputs.first().or(sources.ports.first()) {
             let input = &input.name;
             let cause = format!("a descent has no values for the input `{}`", input.text);
@@ -157,55 +127,22 @@ impl Problem {
                 fix,
             ));
         }
+        if let Some(site) = declared.sites.iter().find(|site| site.to_infinity) {
+            let fix = "use overflow = \"saturate\", or run it with `srfix run --steps`";
+            return Err(Fault::new(&site.name.span, "a descent has no infinities", fix));
+        }
         let values = declared.constant_values();
         let constants = |name: &str| values.get(name).cloned();
         let ordered = order::sorted(&declared.sites)?;
         let index: HashMap<&str, usize> =
             ordered.iter().map(|site| site.name.text.as_str()).zip(0..).collect();
-        let mut sites = Vec::new();
-        let mut degrees = vec![1; ordered.len()];
-        for (number, decl) in ordered.iter().enumerate() {
-            let formula = Formula::new(&decl.expr, &index, &constants)?;
-            let toward = decl
-                .toward
-                .as_ref()
-                .map(|toward| Formula::new(toward, &index, &constants))
-                .transpose()?;
-            let degree = toward
-                .iter()
-                .chain([&formula])
-                .map(|formula| formula.degree(&degrees))
-                .max()
-                .unwrap_or(1);
-            if degree > MAX_DEGREE {
-                let cause =
-                    format!("the exact value is a product of more than {MAX_DEGREE} factors");
-                return Err(Fault::new(
-                    &decl.expr.span,
-                    cause,
-                    "round part of it in a signal of its own, with a format",
-                ));
-            }
-            degrees[number] = if decl.grid.is_some() { 1 } else { degree };
-            let draw = match sources.of(&decl.name.text) {
-                Random::Lane(draw) => Some(draw),
-                Random::None | Random::Port(_) | Random::Expression(_) => None,
-            };
-            let name = decl.name.text.clone();
-            let table = decl.table.clone();
-            sites.push(ProblemSite {
-                name,
-                table,
-                grid: decl.grid,
-                rounding: decl.rounding,
-                init: decl.init,
-                overflow: decl.overflow,
-                flag: decl.flag,
-                formula,
-                toward,
-                draw,
-            });
-        }
+        let site = |declared: &&SiteDecl| ProblemSite {
+            name: declared.name.text.clone(),
+            table: declared.table.clone(),
+            grid: declared.grid,
+            rounding: declared.rounding,
+            init: declared.init,
+        };
         let coordinates: HashMap<&str, usize> =
             descent.variables.iter().map(|[name, ..]| name.as_str()).zip(0..).collect();
         let ratio = Ratio::of(&descent.objective, &constants)?;
@@ -227,7 +164,7 @@ impl Problem {
             name: declared.name.text.clone(),
             objective: Formula::new(&descent.objective, &coordinates, &constants)?,
             variables: descent.variables.iter().map(variable).collect::<Result<_, Fault>>()?,
-            sites,
+            sites: ordered.iter().map(site).collect(),
             stepsize: stepsize.expect("a problem has a stepsize").word,
             has_own_toward: descent.has_own_toward,
             steps: descent.steps,
@@ -237,29 +174,27 @@ impl Problem {
             minimum: descent.minimum,
             lfsr: declared.lfsr.start,
             lanes: sources.lanes.values().copied().collect(),
-            warnings: Vec::new(),
-            notes: Vec::new(),
-            design: None,
+            warnings: design.warnings().to_vec(),
+            notes: design.notes().to_vec(),
+            design: design.clone(),
             prepared: OnceLock::new(),
             jumps: OnceLock::new(),
-            source: source.clone(),
-            edits: Vec::new(),
         })
     }
 
     /// The problem with more keys changed.
     pub fn edited(&self, edits: &[Edit]) -> Result<Self, Diagnostic> {
-        Self::new(self.source.clone(), [&self.edits, edits].concat())
+        Self::new(self.source().clone(), [self.design.edits(), edits].concat())
     }
 
     /// The text it was read from.
     pub fn source(&self) -> &Source {
-        &self.source
+        self.design.source()
     }
 
     /// Starts these runs.
     pub fn start(&self, randomness: Randomness, runs: Range<u64>) -> Box<dyn Runs + '_> {
-        let prepare = || Prepared::new(self.design.as_ref()?.graph());
+        let prepare = || Prepared::new(self.design.graph());
         let Some(prepared) = self.prepared.get_or_init(prepare) else {
             return self.start_exact(randomness, runs);
         };
@@ -280,11 +215,12 @@ impl Problem {
         step: u64,
     ) -> Option<&ProblemSite> {
         let mut runs = ExactRuns::new(self, randomness, run..run + 1);
-        for _ in 0..=step {
+        for _ in 0..step {
             runs.evaluate();
             runs.latch();
         }
-        runs.flagged[0].map(|site| &self.sites[site])
+        runs.evaluate();
+        runs.flagged(0).map(|site| &self.sites[site.index()])
     }
 
     /// A warning, if the runs' lanes are too close for their length.

@@ -4,12 +4,10 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use srfix_core::internal::Jump;
-use srfix_core::{ChaCha, Exact, Quantized, Quantizer, Sign};
-use srfix_graph::{EntityRef, Lane};
+use srfix_core::{ChaCha, Exact, Word};
+use srfix_graph::{EntityRef, Frame, Graph, Lane, SiteId};
 
-use super::number::Number;
-use super::{Problem, ProblemSite};
-use crate::grid::Grid;
+use super::Problem;
 
 /// The source of a descent's draws.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -144,121 +142,74 @@ impl Problem {
     }
 }
 
-/// Runs in exact arithmetic, one at a time: for floats, for very wide words, and to test the others.
+/// Runs in exact arithmetic, one at a time: for very wide words, and to test the others.
 pub(super) struct ExactRuns<'a> {
-    problem: &'a Problem,
+    graph: &'a Graph,
     generators: Vec<Generators<'a>>,
-    /// By run, then by site: what expressions read, which for a variable is its old value.
-    values: Vec<Vec<Number>>,
-    /// By run, then by site: what the site gave in this step.
-    results: Vec<Vec<Number>>,
-    /// By run, the first flagged site of this step.
-    pub(super) flagged: Vec<Option<usize>>,
+    frames: Vec<Frame>,
 }
 
 impl<'a> ExactRuns<'a> {
     pub(super) fn new(problem: &'a Problem, randomness: Randomness, runs: Range<u64>) -> Self {
-        let start: Vec<Number> = problem
-            .sites
-            .iter()
-            .map(|site| site.init.map_or(Number::Small(0.0), Number::from))
-            .collect();
-        let values = vec![start; runs.clone().count()];
-        Self {
-            problem,
-            generators: problem.generators(randomness, runs),
-            results: values.clone(),
-            flagged: vec![None; values.len()],
-            values,
-        }
+        let graph = problem.design.graph();
+        let frames = vec![Frame::new(graph); runs.clone().count()];
+        Self { graph, generators: problem.generators(randomness, runs), frames }
     }
-}
 
-fn rounded(
-    site: &ProblemSite,
-    value: Result<Number, Number>,
-    draw: u64,
-    toward: Sign,
-) -> (Number, bool) {
-    let fixed = |result: Quantized| (result.word.into(), result.overflow);
-    let float = |(value, overflow): (f64, bool)| (Number::Small(value), overflow);
-    let quantizer =
-        |format| Quantizer::new(format).with_rounding(site.rounding).with_overflow(site.overflow);
-    match (site.grid, value) {
-        (None, value) => value.map_or((Number::Small(0.0), true), |value| (value, false)),
-        (Some(Grid::Fixed(format)), Ok(Number::Small(x))) => {
-            fixed(quantizer(format).apply_f64(x, draw, toward))
-        }
-        (Some(Grid::Fixed(format)), Ok(Number::Big(x))) => {
-            fixed(quantizer(format).apply(&x.split(format.frac_bits()), draw, toward))
-        }
-        (Some(Grid::Fixed(format)), Err(dividend)) => {
-            fixed(quantizer(format).divided_by_zero(dividend.sign()))
-        }
-        (Some(Grid::Float(format)), Ok(Number::Small(x))) => {
-            float(format.apply_f64(x, site.rounding, draw, toward))
-        }
-        (Some(Grid::Float(format)), Ok(Number::Big(x))) => {
-            float(format.apply(&x, site.rounding, draw, toward))
-        }
-        (Some(Grid::Float(format)), Err(dividend)) => {
-            float((format.max() * f64::from(dividend.sign() as i8), true))
-        }
+    /// The first site that overflowed in this step of a run.
+    pub(super) fn flagged(&self, run: usize) -> Option<SiteId> {
+        self.frames[run].flagged(self.graph).next()
     }
 }
 
 impl Runs for ExactRuns<'_> {
     fn evaluate(&mut self) -> bool {
-        let mut states = Vec::new();
-        let mut scratch = Vec::new();
-        for (run, (values, results)) in self.values.iter_mut().zip(&mut self.results).enumerate() {
-            states.clear();
-            states.extend(self.generators.iter_mut().map(|generators| match generators {
+        for (run, frame) in self.frames.iter_mut().enumerate() {
+            frame.set_lanes(self.generators.iter_mut().map(|generators| match generators {
                 Generators::Lfsr(leap, states) => {
                     let next = leap.apply(states[run]);
                     std::mem::replace(&mut states[run], next)
                 }
                 Generators::Ideal(ciphers) => ciphers[run].next_u64(),
             }));
-            self.flagged[run] = None;
-            for (index, site) in self.problem.sites.iter().enumerate() {
-                let draw = site.draw.map_or(0, |draw| draw.of(states[draw.lane.index()]));
-                let toward = site
-                    .toward
-                    .as_ref()
-                    .and_then(|toward| toward.exact(values, &mut scratch).ok())
-                    .map_or(Sign::Zero, |value| value.sign());
-                let (result, overflow) =
-                    rounded(site, site.formula.exact(values, &mut scratch), draw, toward);
-                self.flagged[run] = self.flagged[run].or((overflow && site.flag).then_some(index));
-                if site.init.is_none() {
-                    values[index] = result.clone();
-                }
-                results[index] = result;
-            }
+            frame.evaluate(self.graph);
         }
-        self.flagged.iter().any(Option::is_some)
+        (0..self.frames.len()).any(|run| self.overflowed(run))
     }
 
     fn overflowed(&self, run: usize) -> bool {
-        self.flagged[run].is_some()
+        self.flagged(run).is_some()
     }
 
     fn read(&self, site: usize, out: &mut [f64]) {
-        out.iter_mut()
-            .zip(&self.results)
-            .for_each(|(real, results)| *real = results[site].to_f64());
+        for (run, real) in out.iter_mut().enumerate().take(self.frames.len()) {
+            *real = self.value(site, run).to_f64();
+        }
     }
 
     fn value(&self, site: usize, run: usize) -> Exact {
-        self.results[run][site].exact()
+        let graph = self.graph;
+        let id = SiteId::new(site);
+        let values = &self.frames[run].values;
+        if let Some(formula) = graph.inlined(id) {
+            let words = &graph.nodes[graph.value(id).operand.node].operands;
+            let (value, divisor) = formula.exact(|position| values[words[position]].clone());
+            return value.exact().filter(|_| divisor.is_none()).unwrap_or_default();
+        }
+        let raw = &values[graph.sites[id].root()];
+        match graph.format(id) {
+            Some(format) => Word::from_int(format, raw).expect("it is the site's word").into(),
+            None => Exact::from_dyadic(raw.clone(), graph.sites[id].result.frac_bits),
+        }
     }
 
     fn hold(&mut self, site: usize, run: usize) {
-        self.results[run][site] = self.values[run][site].clone();
+        let site = &self.graph.sites[SiteId::new(site)];
+        let values = &mut self.frames[run].values;
+        values[site.root()] = values[site.result.node].clone();
     }
 
     fn latch(&mut self) {
-        self.values.clone_from(&self.results);
+        self.frames.iter_mut().for_each(|frame| frame.latch(self.graph));
     }
 }

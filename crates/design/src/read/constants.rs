@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use srfix_core::{Exact, Format, Rounding, Sign, Word};
+use srfix_core::{Exact, Float, Format, Rounding, Sign, Word};
 use srfix_graph::{Int, Table};
 use srfix_samples::ConstantFile;
 
@@ -141,7 +141,7 @@ impl<'a> Reader<'a> {
                 item.real().ok().map(|value| value.to_string()).filter(|text| text.len() < 60);
             let written = decimal.unwrap_or(item.text()?.to_owned());
             let what = format!("{} = {written}", self.array.entry.key);
-            remarks.rounded(&what, word, &item.span, Grid::Fixed(word.format()));
+            remarks.rounded(&what, word, &item.span, Grid::of(word.format()));
         }
         Ok(word)
     }
@@ -201,7 +201,8 @@ impl<'a> Reader<'a> {
         remarks: &mut Remarks,
     ) -> Result<Elements, Fault> {
         let file = source.file(key)?;
-        let formats: Vec<Format> = self.array.each(self.scope, |_, at| at.format(self.format))?;
+        let formats: Vec<Format> =
+            self.array.each(self.scope, |_, at| at.format(self.format).map(Grid::format))?;
         let Some(&last) = formats.last() else {
             return Err(Fault::new(&key.span, "`for` asks for no values", "leave out `for`"));
         };
@@ -235,7 +236,10 @@ impl<'a> Reader<'a> {
 
     /// Rounds a number or a formula once, half-even.
     fn fitted(&self, item: &Item, context: &Context<'_>) -> Result<Fitted, Fault> {
-        let format: Format = context.format(self.format)?;
+        let format = context.format::<Grid>(self.format)?.format();
+        if let Some(float) = format.float() {
+            return self.fitted_float(float, item, context);
+        }
         let Some(template) = item.as_formula()? else {
             let value = item.real()?;
             let raw = Rounding::default().apply(&value.split(format.frac_bits()), 0, Sign::Zero);
@@ -247,6 +251,49 @@ impl<'a> Reader<'a> {
         let rounded = inner.formula(&template)?.nearest(format.frac_bits()).at(&item.span)?;
         let value = || Exact::from_dyadic(rounded.raw.clone(), format.frac_bits());
         self.ranged(&rounded.raw, !rounded.is_exact, format, item, value)
+    }
+
+    fn fitted_float(
+        &self,
+        float: Float,
+        item: &Item,
+        context: &Context<'_>,
+    ) -> Result<Fitted, Fault> {
+        let format = Format::of_float(float);
+        let (value, is_exact) = match item.as_formula()? {
+            None => (item.real()?, true),
+            Some(template) => {
+                self.scope.spend(2, &item.span)?;
+                let formula = context.formula(&template)?;
+                let at = |frac_bits: i32| {
+                    let rounded = formula.nearest(frac_bits).at(&item.span)?;
+                    Ok::<_, Fault>((Exact::from_dyadic(rounded.raw, frac_bits), rounded.is_exact))
+                };
+                // A first rounding, to the finest step there is, finds the binade.
+                let (fine, is_exact) = at(float.frac_bits(i32::MIN))?;
+                if fine.sign() == Sign::Zero {
+                    (fine, is_exact)
+                } else {
+                    at(float.frac_bits(fine.exponent()))?
+                }
+            }
+        };
+        match Word::nearest(format, &value) {
+            Ok(word) => Ok(Fitted {
+                word,
+                is_rounded: !is_exact || Exact::from(word) != value,
+                is_saturated: false,
+            }),
+            Err(_) if self.saturates => Ok(Fitted {
+                word: format.limit(value.sign() == Sign::Negative),
+                is_rounded: true,
+                is_saturated: true,
+            }),
+            Err(error) => {
+                let fix = format!("{}, or add overflow = \"saturate\"", error.fix());
+                Err(Fault::new(&item.span, error.cause(), fix))
+            }
+        }
     }
 
     /// `value` is what an error shows.

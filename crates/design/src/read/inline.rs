@@ -87,6 +87,6 @@ fn hold(site: &mut SiteDecl, old_name: String) -> SiteDecl {
     let span = &site.name.span;
     let name = Name { text: old_name, span: span.clone() };
     let new_value = Expr::name(&site.name.text, span);
-    let held = SiteDecl::plain(name, Role::Held, new_value, init.map(|word| word.format()));
+    let held = SiteDecl::plain(name, Role::Held, new_value, site.grid.map(|grid| grid.format()));
     SiteDecl { init, instance: site.instance, ..held }
 }

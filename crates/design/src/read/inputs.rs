@@ -8,6 +8,7 @@ use crate::diagnostic::Fault;
 use crate::document::{Content, Entry, Item};
 use crate::expand::{Array, Context, Scope};
 use crate::expr::Expr;
+use crate::grid::Grid;
 
 #[derive(Clone)]
 pub(crate) struct InputDecl {
@@ -34,11 +35,15 @@ pub(super) fn read(entries: &[Entry], scope: &mut Scope) -> Result<Vec<InputDecl
 
 fn input(name: Name, item: &Item, context: &Context<'_>) -> Result<InputDecl, Fault> {
     let Content::Table(_) = item.content else {
-        let format = context.format(item)?;
+        let format = context.format::<Grid>(item)?.format();
         return Ok(InputDecl { name, format, range: Bounds::of_format(format) });
     };
     let table = item.table(&["format", "for", "min", "max"])?;
-    let format: Format = context.format(table.required("format", "\"Q8.8\"")?)?;
+    let format = context.format::<Grid>(table.required("format", "\"Q8.8\"")?)?.format();
+    if let (Some(_), Some(limit)) = (format.float(), table.get("min").or(table.get("max"))) {
+        let fix = "write the limit under `assume`, as in assume = \"abs(x) <= 8\"";
+        return Err(Fault::new(&limit.span, "a float has no `min` or `max`", fix));
+    }
     let mut range = Bounds::of_format(format);
     // A limit that lies between two words leaves out the one beyond it.
     if let Some(min) = table.optional("min", |item| context.real(item))? {

@@ -12,9 +12,23 @@ use crate::expand::{Context, Scope};
 use crate::expr::Expr;
 use crate::grid::Grid;
 
-pub(super) const SITE_KEYS: [&str; 15] = [
-    "format", "round", "overflow", "bits", "eps", "toward", "tail", "decide", "domain", "random",
-    "lane", "slice", "flag", "exact", "draw",
+pub(super) const SITE_KEYS: [&str; 16] = [
+    "format",
+    "round",
+    "overflow",
+    "bits",
+    "eps",
+    "toward",
+    "tail",
+    "decide",
+    "domain",
+    "random",
+    "lane",
+    "slice",
+    "flag",
+    "exact",
+    "draw",
+    "subnormals",
 ];
 
 #[derive(Clone, Debug)]
@@ -50,6 +64,9 @@ pub(crate) struct SiteDecl {
     pub(crate) grid: Option<Grid>,
     pub(crate) rounding: Rounding,
     pub(crate) overflow: Overflow,
+    /// Whether a float overflows to infinity, and whether subnormals count as zero.
+    pub(crate) to_infinity: bool,
+    pub(crate) flushes: bool,
     pub(crate) toward: Option<Expr>,
     pub(crate) random: RandomDecl,
     pub(crate) flag: bool,
@@ -81,9 +98,11 @@ impl SiteDecl {
             expr,
             text,
             range: None,
-            grid: format.map(Grid::Fixed),
+            grid: format.map(Grid::of),
             rounding: Rounding::default(),
             overflow: Overflow::default(),
+            to_infinity: false,
+            flushes: false,
             toward: None,
             random: RandomDecl::None,
             flag: false,
@@ -102,10 +121,22 @@ impl SiteDecl {
         [Some(&self.expr), self.toward.as_ref(), self.draw()].into_iter().flatten()
     }
 
-    /// The format, rounding and overflow of a fixed-point site.
+    /// The format, rounding and overflow of a site that has a format.
     pub(crate) fn quantizer(&self) -> Option<Quantizer> {
-        let Some(Grid::Fixed(format)) = self.grid else { return None };
-        Some(Quantizer::new(format).with_rounding(self.rounding).with_overflow(self.overflow))
+        let format = self.grid?.format();
+        let rounding =
+            if format.float().is_some() { self.rounding.for_floats() } else { self.rounding };
+        Some(Quantizer::new(format).with_rounding(rounding).with_overflow(self.overflow))
+    }
+
+    /// The reset value, as a word of the register's format.
+    pub(crate) fn reset_word(&self) -> Option<Word> {
+        let format = self.grid?.format();
+        let in_format = |init: Word| match init.format() == format {
+            true => init,
+            false => Word::nearest(format, &init.into()).expect("it was rounded to that format"),
+        };
+        self.init.map(in_format)
     }
 
     pub(crate) fn needs_format(&self, what: &str) -> Result<Grid, Fault> {
@@ -121,6 +152,8 @@ struct Keys {
     format: Option<Grid>,
     mode: Mode,
     overflow: Overflow,
+    to_infinity: bool,
+    flushes: bool,
     bits: Option<u32>,
     eps: Option<Exact>,
     toward: Option<Expr>,
@@ -150,10 +183,26 @@ impl Keys {
                 "use `lfsr` or `port`",
             )),
         };
+        let flushes = |item: &Item| match item.text()? {
+            "keep" => Ok(false),
+            "flush" => Ok(true),
+            other => Err(Fault::new(
+                &item.span,
+                format!("`{other}` is not known here"),
+                "use `keep` or `flush`",
+            )),
+        };
+        let to_infinity =
+            table.get("overflow").is_some_and(|item| item.text().ok() == Some("infinity"));
         Ok(Self {
             format: table.optional("format", format)?.flatten(),
             mode: table.optional("round", Item::parse)?.unwrap_or_default(),
-            overflow: table.optional("overflow", Item::parse)?.unwrap_or_default(),
+            overflow: match to_infinity {
+                true => Overflow::default(),
+                false => table.optional("overflow", Item::parse)?.unwrap_or_default(),
+            },
+            to_infinity,
+            flushes: table.optional("subnormals", flushes)?.unwrap_or(false),
             bits: table.optional("bits", |item| context.whole(item, 1..=64))?,
             eps: table.optional("eps", |item| context.real(item))?,
             toward: table.optional("toward", |item| context.expr(item))?,
@@ -172,7 +221,7 @@ impl Keys {
     /// What `key` needs in order to have an effect, if this site lacks it.
     fn lacks(&self, key: &str) -> Option<&'static str> {
         match key {
-            "format" | "expr" | "next" | "init" | "for" => None,
+            "format" | "expr" | "next" | "init" | "for" | "subnormals" => None,
             _ if self.format.is_none() => Some("a format"),
             "round" | "overflow" | "flag" => None,
             "eps" if !self.mode.is_biased() => Some("round = \"sr-eps\" or \"signed-sr-eps\""),
@@ -233,6 +282,7 @@ impl<'a> SiteReader<'a> {
         }
         site.grid = keys.format;
         site.overflow = keys.overflow;
+        site.flushes = keys.flushes;
         site.flag = keys.flag;
         site.own_mode = own.get("round").is_some();
         let Some(format) = keys.format else { return Ok(site) };
@@ -255,7 +305,21 @@ impl<'a> SiteReader<'a> {
             })?);
         }
         if matches!(format, Grid::Float(_)) && keys.overflow == Overflow::Wrap {
-            return Err(Fault::new(&place("overflow"), "a float cannot wrap", "use `saturate`"));
+            return Err(Fault::new(
+                &place("overflow"),
+                "a float cannot wrap",
+                "use `saturate` or `infinity`",
+            ));
+        }
+        let float = format.format().float();
+        site.to_infinity = keys.to_infinity && float.is_some_and(|float| float.nan().is_some());
+        // A default is passed over by the fixed-point sites.
+        if keys.to_infinity
+            && !site.to_infinity
+            && (float.is_some() || own.get("overflow").is_some())
+        {
+            let cause = format!("{format} has neither infinity nor NaN");
+            return Err(Fault::new(&place("overflow"), cause, "use `saturate`"));
         }
         site.rounding = rounding;
         Ok(site)

@@ -108,6 +108,9 @@ impl<'a> Written<'a> {
             let Some(item) = items.get(position).or(items.first()) else {
                 return Ok(format.zero());
             };
+            if let Some(special) = item.text().ok().and_then(|text| format.format().special(text)) {
+                return special.at(&item.span);
+            }
             let value = context.real(item)?;
             // The first element that is rounded speaks for the others.
             if has_remarked {

@@ -9,10 +9,12 @@ mod json;
 mod storage;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use srfix_core::Float;
 use srfix_files::{Error, Result};
 
 use crate::circuit::{Circuit, Operation, Pins, Register, Unknown};
 use crate::logic::{Bit, Gate, Logic};
+use crate::reference::with_usual_nan;
 use arrays::Access;
 use json::{Attributes, Cell, Module, Net, Wire};
 use storage::Pending;
@@ -85,7 +87,12 @@ struct Reader<'a> {
 }
 
 /// Reads the output of Yosys's `write_json`.
-pub(crate) fn read(json: &[u8], text: &str, ports: &Ports) -> Result<Circuit> {
+pub(crate) fn read(
+    json: &[u8],
+    text: &str,
+    ports: &Ports,
+    any_nan: &[Option<Float>],
+) -> Result<Circuit> {
     let unreadable = |cause: String| {
         Error::new(
             format!("Yosys's netlist cannot be read: {cause}"),
@@ -125,9 +132,13 @@ pub(crate) fn read(json: &[u8], text: &str, ports: &Ports) -> Result<Circuit> {
     let in_ready = reader.word(nets(&ports.in_ready)?, &none)[0];
     let out_valid = reader.word(nets(&ports.out_valid)?, &none)[0];
     let mut results = Vec::new();
-    for name in &ports.results {
+    for (position, name) in ports.results.iter().enumerate() {
         let nets = name.as_ref().map(nets).transpose()?.unwrap_or_default();
-        results.push(reader.word(nets, &none));
+        let word = reader.word(nets, &none);
+        results.push(match any_nan.get(position).filter(|_| name.is_some()) {
+            Some(&Some(float)) => with_usual_nan(&mut reader.logic, float, &word),
+            Some(None) | None => word,
+        });
     }
     while let Some(pending) = reader.pending.pop() {
         reader.connect(pending);

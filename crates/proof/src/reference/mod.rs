@@ -3,15 +3,21 @@
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
+mod floats;
 mod lfsr;
+mod real;
 mod rounding;
+
+pub(crate) use real::with_usual_nan;
 
 use srfix_core::Word;
 use srfix_graph::{
-    Graph, Int, LaneId, NodeId, Op, Operator, PrimaryMap, Round, SecondaryMap, SiteId, Type, pow2,
+    Graph, Int, LaneId, NodeId, Op, Operator, PrimaryMap, RealTarget, Round, SecondaryMap, SiteId,
+    Type, pow2,
 };
 
 use crate::logic::{Bit, Logic, Number, constant, extended};
+use real::Real;
 use rounding::{Exact, Rounded};
 
 /// Is shown each word that gates compute, and gives the bits that later nodes read in its place.
@@ -234,6 +240,22 @@ impl Translation<'_, '_> {
         self.values[id] = match &graph.nodes[id].op {
             // The first two are loaded, and a quotient is worked out where it is rounded.
             Op::Input(_) | Op::Register(_) | Op::Divide(_) => return,
+            Op::Real(formula) => {
+                let is_inlined = |site: SiteId| {
+                    graph.inlined(site).is_some() && graph.value(site).operand.node == id
+                };
+                match formula.target {
+                    // Nothing reads the node of a signal that others repeat.
+                    RealTarget::Sign if graph.sites.keys().any(is_inlined) => {
+                        Value::Word(vec![Bit::FALSE])
+                    }
+                    RealTarget::Sign => Value::Word(self.real(id).sign(self.logic)),
+                    RealTarget::Truth => {
+                        Value::Word(vec![self.real(id).truth(self.logic), Bit::FALSE])
+                    }
+                    RealTarget::Rounded(..) => return,
+                }
+            }
             Op::Literal(value) => Value::Word(literal(value)),
             Op::Constant(constant) => Value::Word(literal(&graph.constants[*constant].word.int())),
             Op::Draw(draw) => {
@@ -270,6 +292,14 @@ impl Translation<'_, '_> {
             Op::Round(round) => self.round(id, round),
             Op::Keep(_) => self.lossless(id, self.values[x[0]].clone()),
         };
+    }
+
+    /// The value of an expression of floats.
+    fn real(&mut self, id: NodeId) -> Real {
+        let node = &self.graph.nodes[id];
+        let Op::Real(formula) = &node.op else { unreachable!("only such a node is asked for") };
+        let operands: Vec<Vec<Bit>> = node.operands.iter().map(|&x| self.word(x)).collect();
+        Real::of(self.logic, formula, &operands)
     }
 
     fn pick(&mut self, index: NodeId, words: &[Vec<Bit>]) -> Value {
@@ -377,12 +407,16 @@ impl Translation<'_, '_> {
         let draw = x.get(1).map(|&draw| self.word(draw)).unwrap_or_default();
         let toward = x.get(2).map_or(vec![Bit::FALSE], |&toward| self.word(toward));
         let node = &self.graph.nodes[x[0]];
-        let exact = match node.ty {
-            Type::Integer(_) => Exact::Integer(self.word(x[0])),
-            Type::Quotient => Exact::Quotient([0, 1].map(|at| self.word(node.operands[at]))),
+        let Rounded { word, overflows, is_unchanged } = if round.finish.is_some() {
+            let real = self.real(x[0]);
+            floats::round(self.logic, round, &real, &draw, &toward)
+        } else {
+            let exact = match node.ty {
+                Type::Integer(_) => Exact::Integer(self.word(x[0])),
+                Type::Quotient => Exact::Quotient([0, 1].map(|at| self.word(node.operands[at]))),
+            };
+            rounding::round(self.logic, round, exact, &draw, &toward)
         };
-        let Rounded { word, overflows, is_unchanged } =
-            rounding::round(self.logic, round, exact, &draw, &toward);
         self.flags.extend(round.flag.then_some(overflows));
         let word = signed(&word, round.quantizer.format().is_signed());
         if self.graph.sites[round.site].init.is_some() {

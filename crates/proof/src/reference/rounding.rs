@@ -186,7 +186,7 @@ fn overflow(logic: &mut Logic, quantizer: &Quantizer, whole: &[Bit]) -> Rounded 
 }
 
 /// What a division by zero gives.
-fn limit_toward(logic: &mut Logic, quantizer: &Quantizer, dividend: &[Bit]) -> Vec<Bit> {
+pub(super) fn limit_toward(logic: &mut Logic, quantizer: &Quantizer, dividend: &[Bit]) -> Vec<Bit> {
     let width = quantizer.format().width() as usize;
     let (low, high) = quantizer.overflow().limits(quantizer.format());
     let limit = logic.choose_word(sign(dividend), &constant(&low, width), &constant(&high, width));
@@ -256,7 +256,8 @@ mod tests {
                         },
                     ),
                 };
-                let site = Round { site: SiteId::new(0), quantizer, drop, flag: true };
+                let site =
+                    Round { site: SiteId::new(0), quantizer, drop, flag: true, finish: None };
                 let rounded =
                     round(&mut logic, &site, exact, &literal(&draw.into()), &literal(&toward));
                 let expected = (constant(&expected.word.int(), 3), expected.overflow.into());

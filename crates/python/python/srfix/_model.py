@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _srfix
+from . import _floats, _srfix
 from ._arrays import Array, column, from_column, integers
+from ._rounding import quantize
 from ._settings import Settings, spelt
 
 
@@ -21,7 +22,18 @@ def _format(formats: list[str]) -> str:
 
 
 def _dtype(formats: list[str]) -> type:
-    return np.int64 if max(map(_srfix.describe, set(formats))) <= 64 else object
+    return np.int64 if all(_srfix.describe(each)[0] <= 64 for each in set(formats)) else object
+
+
+def _encoded(name: str, floats: Array, format: str) -> Array:
+    """The words of floats that are given for an input, which must hold them exactly."""
+    if _floats.format_of(floats) == format:
+        return _floats.encodings(floats)
+    is_infinite = np.isinf(floats).any()
+    words = quantize(floats, format, raw=True, overflow="infinity" if is_infinite else "saturate")
+    if not np.array_equal(_floats.values(words, format), floats.astype(float), equal_nan=True):
+        raise ValueError(f"`{name}` is not exact in {format}; round it with srfix.quantize")
+    return words
 
 
 class Model:
@@ -29,7 +41,8 @@ class Model:
 
     `inputs` and `outputs` map each port's name to its format; an array whose elements differ in
     format has them all, between spaces. `shapes` maps it to its shape, which is `()` for a single
-    word. Words are raw integers.
+    word. Words are raw integers, and a float's is its encoding. An input that is a float also takes
+    floats, and the outputs that are floats then come as floats too.
     """
 
     inputs: dict[str, str]
@@ -62,6 +75,25 @@ class Model:
         self.outputs = {name: _format(formats) for name, _, formats in outputs}
         self.shapes = {name: tuple(shape) for name, shape, _ in inputs + outputs}
         self._array_types = {name: _dtype(formats) for name, shape, formats in outputs if shape}
+        self._floats = {
+            name
+            for name, _, formats in inputs + outputs
+            if len(set(formats)) == 1 and _floats.is_float(formats[0])
+        }
+
+    def _encode(self, inputs: Mapping[str, ArrayLike]) -> dict[str, Array]:
+        """The words of those inputs that are given as floats."""
+        arrays = {name: np.asarray(inputs[name]) for name in self._floats & inputs.keys()}
+        return {
+            name: _encoded(name, array, self.inputs[name])
+            for name, array in arrays.items()
+            if _floats.format_of(array)
+        }
+
+    def _decode(self, outputs: dict[str, Any]) -> dict[str, Any]:
+        for name in self._floats & outputs.keys():
+            outputs[name] = _floats.typed(np.asarray(outputs[name]), self.outputs[name])[()]
+        return outputs
 
     def _check_names(self, given: Mapping[str, object]) -> None:
         if given.keys() != self.inputs.keys():
@@ -86,6 +118,8 @@ class Model:
         the others are those of the last one.
         """
         self._check_names(inputs)
+        encoded = self._encode(inputs)
+        inputs.update(encoded)
         given = [word for name in self.inputs for word in self._words(name, inputs[name])]
         words = iter(self._native.step(given))
         outputs: dict[str, Any] = {}
@@ -95,7 +129,7 @@ class Model:
                 outputs[name] = np.array(elements, self._array_types[name]).reshape(shape)
             else:
                 outputs[name] = next(words)
-        return outputs
+        return self._decode(outputs) if encoded else outputs
 
     def _words(self, name: str, given: Any) -> list[int]:
         """An input's words in one step."""
@@ -116,6 +150,8 @@ class Model:
         range, or inputs that break `assume`, raise ValueError before any step.
         """
         self._check_names(inputs)
+        encoded = self._encode(inputs)
+        inputs.update(encoded)
         arrays = {name: integers(inputs[name], name) for name in self.inputs}
         count = self._count(steps, arrays)
         given = []
@@ -131,6 +167,8 @@ class Model:
                 outputs[name] = np.stack(elements, axis=1).reshape(count, *shape)
             else:
                 outputs[name] = next(columns)
+        if encoded:
+            outputs = self._decode(outputs)
         if not self._native.has_emit():
             return outputs
         has_result = outputs.pop("out_valid") == 1

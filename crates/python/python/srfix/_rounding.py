@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _srfix
+from . import _floats, _srfix
 from ._arrays import Array, Column, column, flat, from_column, integers
 from ._srfix import Lfsr
 
@@ -32,11 +32,14 @@ class Quantizer:
         decide: str = "carry",
         domain: str | None = None,
         exact: str = "stays",
+        subnormals: str = "keep",
     ) -> None:
-        names = [round, overflow, tail, decide, exact]
+        names = [round, overflow, tail, decide, exact, subnormals]
         self._settings = (format, names, domain, bits, None if eps is None else str(eps))
         self._format = format
-        self._width = _srfix.describe(format)
+        self._width, self._is_float = _srfix.describe(format)
+        self._to_infinity = overflow == "infinity"
+        self._flushes = subnormals == "flush"
         self._mode = _srfix.Rounder(*self._settings, None).mode()
         self.overflows: int = 0
 
@@ -51,19 +54,28 @@ class Quantizer:
     ) -> Array:
         """Rounds floats to floats, or to words if `raw`. With `x_format`, rounds words to words.
 
-        A float format always gives floats.
+        A float format gives floats from words too, unless `raw`.
         """
-        if raw and not self._width:
-            raise ValueError("a float format has no raw words; leave `raw` out")
         if x_format is not None:
-            return self._words([(integers(x, "x"), x_format)], random, toward)
+            return self._words([(integers(x, "x"), x_format)], raw, random, toward)
         values = np.asarray(x)
-        if values.dtype.kind != "f" or values.dtype.itemsize > 8:
+        own = _floats.format_of(values)
+        if own is None:
             raise TypeError("`x` must hold floats of up to 64 bits; for words, give `x_format`")
-        if not np.isfinite(values).all():
-            raise ValueError(f"`x` is not finite at {np.argwhere(~np.isfinite(values))[0]}")
-        if self._width > 54 and not raw:
+        is_finite = np.isfinite(values)
+        if not self._is_float and not is_finite.all():
+            raise ValueError(f"`x` is not finite at {np.argwhere(~is_finite)[0]}")
+        if not self._is_float and self._width > 54 and not raw:
             raise ValueError(f"a float cannot hold every word of {self._format}; give raw=True")
+        has_rules = self._to_infinity or self._flushes
+        if self._is_float and raw and not has_rules and own == "binary32" and self._width <= 17:
+            native, signs, source = self._prepare(values.shape, random, toward)
+            if len(signs) == 1:
+                words = native.singles(flat(values, np.float32), int(signs[0]), source)
+                return self._count(words, values.shape).astype(np.int64)
+        if has_rules or (self._is_float and (raw or not is_finite.all())):
+            result = self._words([(_floats.encodings(values), own)], raw, random, toward)
+            return result if raw or self._is_float else _floats.values(result, self._format)
         native, signs, source = self._prepare(values.shape, random, toward)
         return self._count(native.floats(flat(values, float), signs, source, raw), values.shape)
 
@@ -80,18 +92,20 @@ class Quantizer:
         """Rounds the exact products of words, which by default are in the result's format."""
         x, y = np.broadcast_arrays(integers(a, "a"), integers(b, "b"))
         operands = [(x, a_format or self._format), (y, b_format or self._format)]
-        return self._words(operands, random, toward)
+        return self._words(operands, False, random, toward)
 
     def _words(
         self,
         operands: list[tuple[Array, str]],
+        raw: bool,
         random: Lfsr | ArrayLike | None,
         toward: ArrayLike | None,
     ) -> Array:
         shape = operands[0][0].shape
         native, signs, source = self._prepare(shape, random, toward)
         size = None
-        if self._width and len(signs) == 1:
+        has_floats = self._is_float or any(_floats.is_float(name) for _, name in operands)
+        if not has_floats and len(signs) == 1:
             holds = (
                 size
                 for size in (16, 32, 64)
@@ -100,7 +114,12 @@ class Quantizer:
             )
             size = next(holds, None)
         columns = [(flat(x, f"int{size}") if size else column(x), name) for x, name in operands]
-        return self._count(native.words(columns, size, signs, source), shape)
+        result = self._count(native.words(columns, size, signs, source), shape)
+        if raw or not self._is_float:
+            return result
+        floats = _floats.values(result, self._format)
+        # Like the rounding of finite doubles, this gives no -0 unless IEEE 754's rules are asked for.
+        return floats if self._to_infinity else np.asarray(floats + 0.0)
 
     def _prepare(
         self, shape: tuple[int, ...], random: Lfsr | ArrayLike | None, toward: ArrayLike | None
@@ -130,7 +149,7 @@ class Quantizer:
 
 
 def _split(format: str, keys: dict[str, Any]) -> tuple[Quantizer, dict[str, Any]]:
-    settings = ("round", "overflow", "bits", "eps", "tail", "decide", "domain", "exact")
+    settings = "round overflow bits eps tail decide domain exact subnormals".split()
     return Quantizer(format, **{key: keys.pop(key) for key in settings if key in keys}), keys
 
 

@@ -117,8 +117,8 @@ impl Changes<'_> {
 fn clues(design: &Design, sample: &Sample<'_>, site: SiteId) -> Vec<Clue> {
     let graph = design.graph();
     let evidence = sample.evidence;
-    let quantizer = graph.round(site).expect("it has a draw").quantizer;
-    let half = 1u64 << (quantizer.rounding().bits() - 1);
+    let round = graph.round(site).expect("it has a draw");
+    let half = 1u64 << (round.quantizer.rounding().bits() - 1);
     let mut frame = Frame::new(graph);
     let mut lanes = Lanes::new(&graph.lanes);
     let mut clues = Vec::new();
@@ -132,7 +132,7 @@ fn clues(design: &Design, sample: &Sample<'_>, site: SiteId) -> Vec<Clue> {
     for (step, row) in sample.run.rows.iter().enumerate().take(MAX_STEPS) {
         frame.set_inputs(graph, evidence.inputs.bits(step));
         frame.set_lanes(lanes.states());
-        frame.evaluate_with(graph, |at, event| {
+        frame.evaluate_with(graph, |_, at, event| {
             let output = shown.iter().position(|&each| each == at);
             let output = output.filter(|&output| evidence.observed.present[output]);
             let Some(bits) =
@@ -142,8 +142,7 @@ fn clues(design: &Design, sample: &Sample<'_>, site: SiteId) -> Vec<Clue> {
             };
             event.result.word = Word::wrapping(event.result.word.format(), bits);
             let Some(z) = event.z.as_ref().filter(|_| at == site) else { return };
-            let gives =
-                |draw: u64| quantizer.apply(z, draw, event.toward).word == event.result.word;
+            let gives = |draw: u64| round.apply(z, draw, event.toward).word == event.result.word;
             let is_low = gives(0) || gives(half - 1);
             let is_high = gives(half) || gives(half - 1 + half);
             clues.extend((is_low != is_high).then_some((step, is_high)));

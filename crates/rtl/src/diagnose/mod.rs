@@ -2,6 +2,7 @@
 
 mod draws;
 mod fit;
+mod floats;
 mod generators;
 mod pattern;
 mod place;

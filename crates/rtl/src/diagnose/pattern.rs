@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use srfix_core::{Sign, Word};
+use srfix_core::{Float, Sign, Word};
 use srfix_graph::{Fraction, Frame, Graph, Int, Lanes, Role, SiteId, sign_of};
 
 use super::sample::Sample;
@@ -49,11 +49,31 @@ fn of_output(sample: &Sample<'_>, output: usize) -> Option<String> {
         _ if pairs.len() > 2 && changed.is_power_of_two() => {
             format!("only in bit {}", changed.ilog2())
         }
+        _ if port.format().float().is_some() => of_floats(&pairs),
         (Sign::Positive, _) => format!("too high by {}", range(&least, &most)),
         (_, Sign::Negative) => format!("too low by {}", range(&-most, &-least)),
         _ => format!("from {} too low to {} too high", -least, range(&most, &most)),
     };
     Some(format!("`{}` is wrong in {steps}, {how}", port.name()))
+}
+
+/// A float's words rise with its magnitude, so their difference counts its steps.
+fn of_floats(pairs: &[(Word, Word)]) -> String {
+    let is_comparable = |(expected, observed): &&(Word, Word)| {
+        let [ours, theirs] = [expected, observed].map(|word| word.to_f64());
+        ours.is_finite()
+            && theirs.is_finite()
+            && ours.is_sign_negative() == theirs.is_sign_negative()
+    };
+    let sizes = pairs.iter().filter(is_comparable);
+    let errors: Vec<Int> =
+        sizes.map(|(expected, observed)| observed.int() - expected.int()).collect();
+    let by_size = errors.iter().min().zip(errors.iter().max());
+    let by_size = by_size.map(|(least, most)| format!("by {} in magnitude", range(least, most)));
+    let others = pairs.len() - errors.len();
+    let by_kind =
+        (others > 0).then(|| format!("in {others} with another sign, an infinity or NaN"));
+    [by_size, by_kind].into_iter().flatten().collect::<Vec<_>>().join(", and ")
 }
 
 fn range(least: &Int, most: &Int) -> String {
@@ -117,6 +137,10 @@ fn conditions<'a>(
     };
     for input in graph.inputs.values().take(MAX_INPUTS) {
         let value = &frame.values[input.node];
+        if let Some(float) = input.format.float() {
+            note(&input.name, &kinds(float, u64::try_from(value).expect("a float's word")));
+            continue;
+        }
         note(
             &input.name,
             &[
@@ -141,15 +165,24 @@ fn conditions<'a>(
             continue;
         };
         let word = event.result.word;
+        if let Some(float) = word.format().float() {
+            note(name, &kinds(float, word.bits() as u64));
+        }
+        if round.finish.is_some_and(|finish| !finish.is_finite(z)) {
+            continue;
+        }
         let is_up = round.quantizer.rounding().rounds_up(z, event.draw, event.toward);
         note(
             name,
             &[
-                (z.is_negative(), "is negative"),
+                (z.is_negative() && word.format().float().is_none(), "is negative"),
                 (!z.is_negative(), "is not negative"),
                 (event.result.overflow, "overflows"),
                 (!event.result.overflow, "does not overflow"),
-                (word == word.format().max() || word == word.format().min(), "is at a limit"),
+                (
+                    [false, true].map(|is_below| word.format().limit(is_below)).contains(&word),
+                    "is at a limit",
+                ),
                 (z.f == Fraction::ZERO, "is exact"),
                 (z.f != Fraction::ZERO, "is inexact"),
                 (z.f == Fraction::HALF, "is a tie"),
@@ -159,4 +192,18 @@ fn conditions<'a>(
         );
     }
     all
+}
+
+/// What may be said of a float's word, and whether it holds.
+fn kinds(float: Float, word: u64) -> [(bool, &'static str); 6] {
+    let value = float.value(word);
+    let is_tiny = value.abs() < float.value(float.least_normal_code());
+    [
+        (value.is_sign_negative(), "is negative"),
+        (value > 0.0, "is positive"),
+        (value == 0.0, "is 0"),
+        (value != 0.0 && is_tiny, "is subnormal"),
+        (value.is_infinite(), "is infinite"),
+        (value.is_nan(), "is NaN"),
+    ]
 }

@@ -3,6 +3,7 @@
 use srfix_design::{Bus, Design};
 use srfix_graph::{Event, Frame, Graph, LaneId, Lanes, SiteId};
 
+use super::floats::FloatSlip;
 use super::place::Place;
 use super::slip::Slip;
 
@@ -30,6 +31,7 @@ pub(super) enum Quirk {
     ElementKept(SiteId),
     Reversed(Reversed),
     Slip(Place, Slip),
+    FloatSlip(Place, FloatSlip),
 }
 
 /// The steps that a result's `overflow` covers.
@@ -119,12 +121,13 @@ impl Quirk {
         }
     }
 
-    pub(super) fn alter(self, graph: &Graph, site: SiteId, event: &mut Event) {
-        if let Self::Slip(place, slip) = self
-            && place.holds(graph, site)
-            && let Some(stage) = graph.stage(site)
-        {
-            slip.alter(&stage, event);
+    pub(super) fn alter(self, graph: &Graph, frame: &Frame, site: SiteId, event: &mut Event) {
+        let (Self::Slip(place, _) | Self::FloatSlip(place, _)) = self else { return };
+        let stage = place.holds(graph, site).then(|| graph.stage(site)).flatten();
+        match (self, stage) {
+            (Self::Slip(_, slip), Some(stage)) => slip.alter(&stage, event),
+            (Self::FloatSlip(_, slip), Some(stage)) => slip.alter(graph, frame, &stage, event),
+            _ => {}
         }
     }
 }

@@ -100,7 +100,7 @@ fn fits(
             }
             frame.set_inputs(graph, words.drain(..));
             quirk.draw(&mut frame, &mut lanes, step, &run.clocks);
-            frame.evaluate_with(graph, |site, event| quirk.alter(graph, site, event));
+            frame.evaluate_with(graph, |frame, site, event| quirk.alter(graph, frame, site, event));
             let emits = frame.emits(graph);
             words.extend(frame.outputs(graph));
             is_raised = words[overflow] != 0 || (is_raised && flag != Flag::OfStep);

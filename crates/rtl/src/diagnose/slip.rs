@@ -51,6 +51,7 @@ pub(super) enum Side {
 impl Slip {
     /// Each slip that a stage could have, with what completes "`p` ...".
     pub(super) fn of(graph: &Graph, stage: &Stage) -> Vec<(Self, String)> {
+        let is_fixed = stage.finish.is_none();
         let rounding = stage.quantizer.rounding();
         let mode = rounding.mode();
         let random = mode.is_stochastic();
@@ -98,11 +99,15 @@ impl Slip {
             (biased, Self::BiasReversed, "applies eps with the opposite sign"),
             (random, Self::DrawReversed, "takes the bits of its draw in reverse order"),
             (
-                true,
+                is_fixed,
                 Self::CarryWraps,
                 "saturates before it rounds, so a rounding carry wraps around",
             ),
-            (true, Self::CarryUnflagged, "raises no flag when only the rounding carry overflows"),
+            (
+                is_fixed,
+                Self::CarryUnflagged,
+                "raises no flag when only the rounding carry overflows",
+            ),
             (random, Self::ComparatorReversed(true), "has its comparator reversed"),
             (
                 random,
@@ -111,9 +116,8 @@ impl Slip {
             ),
         ];
         let all = all.into_iter().filter(|(applies, ..)| *applies);
-        all.map(|(_, slip, text)| (slip, text.to_owned()))
-            .chain(Self::of_limits(graph, stage))
-            .collect()
+        let of_limits = if is_fixed { Self::of_limits(graph, stage) } else { Vec::new() };
+        all.map(|(_, slip, text)| (slip, text.to_owned())).chain(of_limits).collect()
     }
 
     fn of_limits(graph: &Graph, stage: &Stage) -> Vec<(Self, String)> {
@@ -151,6 +155,9 @@ impl Slip {
     /// The slips that are too many, or too like a narrow intermediate, to try before the likelier ones.
     pub(super) fn of_bits(graph: &Graph, stage: &Stage) -> Vec<(Self, String)> {
         let width = stage.quantizer.format().width();
+        if stage.finish.is_some() {
+            return Self::of_result(width);
+        }
         let drop = stage.drop.clamp(0, 64) as u32;
         let whole = whole_bits(graph, stage);
         let narrower = whole.saturating_sub(MAX_NARROWER).max(2)..whole;
@@ -168,6 +175,12 @@ impl Slip {
             let bit = stage.drop as u32 - 1 - from_top;
             all.push((Self::StickyLost(from_top), format!("does not look at discarded bit {bit}")));
         }
+        all.extend(Self::of_result(width));
+        all
+    }
+
+    fn of_result(width: u32) -> Vec<(Self, String)> {
+        let mut all = Vec::new();
         for bit in 0..width {
             for (level, text) in
                 [(Some(false), "stuck at 0"), (Some(true), "stuck at 1"), (None, "inverted")]
@@ -181,6 +194,13 @@ impl Slip {
     pub(super) fn alter(self, stage: &Stage, event: &mut Event) {
         let Some(z) = &event.z else { return };
         let format = stage.quantizer.format();
+        if let Self::Bit(bit, level) = self {
+            let bits = event.result.word.bits();
+            let is_set = bits >> bit & 1 == 1;
+            let flip = u128::from(level.is_none_or(|level| level != is_set)) << bit;
+            event.result.word = Word::wrapping(format, bits ^ flip);
+            return;
+        }
         let rounding = stage.quantizer.rounding();
         let overflow = stage.quantizer.overflow();
         let bits = rounding.bits();
@@ -234,6 +254,12 @@ impl Slip {
             }
             _ => right,
         };
+        if let Some(finish) = stage.finish {
+            if finish.is_finite(z) {
+                event.result = finish.word(&stage.quantizer, z, |_| rounded.clone());
+            }
+            return;
+        }
         let (word, flag) = overflow.apply(&rounded, format);
         let wrapping = |value: &Int| Overflow::Wrap.apply(value, format).0;
         let by_carry = flag && !overflow.apply(&z.q, format).1;
@@ -256,11 +282,6 @@ impl Slip {
                     if rounded < Int::ZERO { &rounded | pow2(bit) } else { &rounded & !pow2(bit) };
                 let is_beyond = overflow.apply(&as_sign, format).1;
                 (if is_beyond { word } else { wrapping(&rounded) }, is_beyond)
-            }
-            Self::Bit(bit, level) => {
-                let is_set = word.bits() >> bit & 1 == 1;
-                let flip = u128::from(level.is_none_or(|level| level != is_set)) << bit;
-                (Word::wrapping(format, word.bits() ^ flip), flag)
             }
             _ => (word, flag),
         };

@@ -7,6 +7,7 @@ use srfix_design::Design;
 use srfix_design::internal::Edit;
 use srfix_graph::{Int, Random, Role, Site, SiteId, Stage};
 
+use super::floats;
 use super::generators::fed;
 use super::place::{Place, inner, prefix, register_name, setting};
 use super::quirk::{Flag, Quirk};
@@ -48,8 +49,14 @@ impl Variant {
 
     /// Whether it makes all the edits of another, so that it says nothing new once that one fits.
     pub(super) fn only_adds_to(&self, other: &Self) -> bool {
-        self.is_plain()
-            && other.is_plain()
+        let is_same_slip = match (self.quirk, other.quirk) {
+            (Quirk::Slip(Place::Everywhere, ours), Quirk::Slip(_, theirs)) => ours == theirs,
+            (Quirk::FloatSlip(Place::Everywhere, ours), Quirk::FloatSlip(_, theirs)) => {
+                ours == theirs
+            }
+            _ => false,
+        };
+        (is_same_slip || (self.is_plain() && other.is_plain()))
             && other.edits.iter().all(|edit| self.edits.contains(edit))
     }
 
@@ -107,8 +114,11 @@ pub(super) fn of_sites(design: &Design, sites: &[SiteId]) -> Vec<Variant> {
             let slips = Slip::of(graph, &stage).into_iter();
             let slips = slips
                 .map(|(slip, text)| Variant::quirk(text, Quirk::Slip(Place::Table(index), slip)));
-            let own: Vec<Variant> =
-                settings(design, site, &stage).into_iter().chain(slips).collect();
+            let own: Vec<Variant> = settings(design, site, &stage)
+                .into_iter()
+                .chain(slips)
+                .chain(floats::of_site(graph, index, &stage))
+                .collect();
             let named = |variant: &Variant| Variant {
                 cause: format!("`{name}` {}", variant.cause),
                 ..variant.clone()
@@ -151,6 +161,7 @@ fn together<'a>(
         let at = joined.iter().position(|(_, joint)| joint.cause == cause).unwrap_or_else(|| {
             let quirk = match variant.quirk {
                 Quirk::Slip(_, slip) => Quirk::Slip(place, slip),
+                Quirk::FloatSlip(_, slip) => Quirk::FloatSlip(place, slip),
                 other => other,
             };
             joined.push((0, Variant { cause, quirk, edits: Vec::new(), ..variant.clone() }));
@@ -234,11 +245,26 @@ fn settings(design: &Design, site: &Site, stage: &Stage) -> Vec<Variant> {
             matches!(other, Mode::Floor | Mode::HalfUp | Mode::Sr),
         ));
     }
-    for &other in Overflow::ALL.iter().filter(|&&other| other != stage.quantizer.overflow()) {
+    for &other in Overflow::ALL.iter().filter(|&&other| {
+        other != stage.quantizer.overflow() && stage.quantizer.format().float().is_none()
+    }) {
         all.push(Variant::edit(
             format!("has the overflow mode `{other}`"),
             [set("overflow", &other)],
             other == Overflow::Wrap,
+        ));
+    }
+    if let Some(finish) = stage.finish {
+        let (subnormals, cause) = match finish.flushes {
+            true => ("keep", "keeps subnormals"),
+            false => ("flush", "flushes subnormals to zero"),
+        };
+        all.push(Variant::edit(cause.to_owned(), [set("subnormals", &subnormals)], true));
+        let overflow = if finish.to_infinity { "saturate" } else { "infinity" };
+        all.push(Variant::edit(
+            format!("has the overflow mode `{overflow}`"),
+            [set("overflow", &overflow)],
+            true,
         ));
     }
     let flag = if stage.flag { "does not raise" } else { "raises" };

@@ -248,7 +248,9 @@ impl Connected<'_> {
         }
         let trace = work.join("trace.txt");
         let ran = bench.run(fill, &arguments, self.setup.timeout, &trace)?;
-        Ok((ran, Trace::read(self.design, &self.connection.wiring, &trace)?))
+        let mut trace = Trace::read(self.design, &self.connection.wiring, &trace)?;
+        trace.outputs.is_strict = self.dut.strict;
+        Ok((ran, trace))
     }
 
     pub(super) fn drive(

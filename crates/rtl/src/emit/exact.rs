@@ -271,7 +271,7 @@ impl<'a> Wires<'a> {
             Op::Constant(_) | Op::Input(_) | Op::Register(_) | Op::Round(_) | Op::Keep(_) => {
                 unreachable!("a name has its net before anything reads it")
             }
-            Op::Draw(_) | Op::Divide(_) | Op::Advance(_) => {
+            Op::Draw(_) | Op::Divide(_) | Op::Advance(_) | Op::Real(_) => {
                 unreachable!("only a library module reads this")
             }
         }

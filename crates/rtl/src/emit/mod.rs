@@ -3,6 +3,7 @@
 pub(crate) mod axis;
 mod circuit;
 mod exact;
+pub(crate) mod floats;
 mod instance;
 mod lfsr;
 mod module;

@@ -53,9 +53,11 @@ fn formatted(prefix: &str, format: Format) -> Vec<Connection> {
 }
 
 /// The rounding and overflow parameters. Options at their default are left out.
-fn options(stage: &Stage) -> Vec<Connection> {
+pub(super) fn options(stage: &Stage) -> Vec<Connection> {
     let rounding = stage.quantizer.rounding();
-    let overflow = stage.quantizer.overflow();
+    let flushes = stage.finish.is_some_and(|finish| finish.flushes);
+    let usual_domain = if stage.finish.is_some() { Domain::Magnitude } else { Domain::default() };
+    let has_domain = stage.finish.is_none() || rounding.mode().is_stochastic();
     let quoted = |name: &str| format!("\"{name}\"");
     let all = [
         ("ROUND", quoted(rounding.mode().name()), true),
@@ -67,9 +69,14 @@ fn options(stage: &Stage) -> Vec<Connection> {
         ),
         ("TAIL", quoted(rounding.tail().name()), rounding.tail() != Tail::default()),
         ("DECIDE", quoted(rounding.decide().name()), rounding.decide() != Decide::default()),
-        ("DOMAIN", quoted(rounding.domain().name()), rounding.domain() != Domain::default()),
+        (
+            "DOMAIN",
+            quoted(rounding.domain().name()),
+            has_domain && rounding.domain() != usual_domain,
+        ),
         ("EXACT", quoted(OnExact::Moves.name()), rounding.moves_exact()),
-        ("OVERFLOW", quoted(overflow.name()), true),
+        ("OVERFLOW", quoted(stage.overflow_name()), true),
+        ("SUBNORMALS", quoted("flush"), flushes),
     ];
     all.into_iter()
         .filter(|(.., shown)| *shown)
@@ -132,11 +139,15 @@ impl Body<'_> {
 
     pub(super) fn site(&mut self, id: SiteId, shape: Option<Shape>) {
         let site = &self.graph.sites[id];
-        if shape == Some(Shape::Stepped) || site.instance.is_some() {
+        if shape == Some(Shape::Stepped)
+            || site.instance.is_some()
+            || self.graph.inlined(id).is_some()
+        {
             return;
         }
         let exact = self.graph.value(id).operand.node;
         self.wires.items.extend([Item::Blank, comment(self.graph, id)]);
+        self.tests_of_floats(id);
         if let Role::Generator(generator) = site.role {
             return self.named_lfsr(id, generator);
         }
@@ -146,7 +157,9 @@ impl Body<'_> {
             return;
         };
         let result = Net::of(&self.results[id], stage.quantizer.format());
-        if shape == Shape::Copy {
+        if stage.finish.is_some() {
+            self.rounded_floats(id, &stage, &result);
+        } else if shape == Shape::Copy {
             let value = self.wires.net(site, exact, "exact");
             self.wires.items.push(Item::Alias(result.clone(), value.name));
         } else if site.role == Role::Argument || is_lossless_logic(self.graph, site, &stage) {
@@ -203,9 +216,7 @@ impl Body<'_> {
             inputs.push((port.to_owned(), net.name));
         }
         parameters.extend([formatted(out, format), options(stage)]);
-        let toward = stage
-            .toward
-            .map_or("2'd0".to_owned(), |node| self.wires.net(site, node, "toward").sign());
+        let toward = self.toward(site, stage);
         inputs.extend(pairs([("draw", &self.draw(site, stage)), ("toward", &toward)]));
         if !matches!(shape, Shape::Mac(..)) {
             self.wires.items.push(Item::Variable(Net::of(result, format)));
@@ -250,7 +261,11 @@ impl Body<'_> {
         self.instance(module, &site.name, parameters, ports);
     }
 
-    fn draw(&mut self, site: &Site, stage: &Stage) -> String {
+    pub(super) fn toward(&mut self, site: &Site, stage: &Stage) -> String {
+        stage.toward.map_or("2'd0".to_owned(), |node| self.wires.net(site, node, "toward").sign())
+    }
+
+    pub(super) fn draw(&mut self, site: &Site, stage: &Stage) -> String {
         match stage.random {
             Random::None => literal(16, 0),
             Random::Lane(draw) => {
@@ -269,7 +284,7 @@ impl Body<'_> {
         }
     }
 
-    fn flag(&mut self, site: &Site, stage: &Stage) -> String {
+    pub(super) fn flag(&mut self, site: &Site, stage: &Stage) -> String {
         let flag = self.wires.names.fresh(&format!("{}_overflow", site.name));
         self.wires.items.push(Item::Bit(flag.clone()));
         let readers = if stage.flag { &mut self.flags } else { &mut self.unused };

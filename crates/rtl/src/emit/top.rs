@@ -22,7 +22,7 @@ pub struct Top {
     pub(crate) seeds: Vec<(String, String)>,
 }
 
-/// Writes the module that the design describes.
+/// Writes the module that the design describes, which must pass [`require_rtl`](crate::require_rtl).
 pub fn top(design: &Design) -> Top {
     let mut library = Library::new(design);
     let Parts { mut context, seeds } = module::parts(design, Kind::Top, &mut library);

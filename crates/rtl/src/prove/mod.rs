@@ -10,6 +10,7 @@ pub use counterexample::Witness;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use srfix_core::Float;
 use srfix_design::{Block, Design};
 use srfix_files::{Error, Result};
 use srfix_proof::{Clock, Outcome, PowerUp, Problem, SAMPLES, STACK_BYTES, Suspect};
@@ -18,6 +19,7 @@ use srfix_vectors::Stimulus;
 use crate::check::{Vectors, require_results};
 use crate::connect::Adapter;
 use crate::dut::{Connected, Dut, Latency, UNCHECKED_RESET, result_steps};
+use crate::emit::floats::plan::require_circuits;
 use crate::emit::top::top;
 use crate::module::Files;
 use crate::tools::{Abc, Setup, Yosys, scratch};
@@ -45,6 +47,9 @@ pub fn prove(
     setup: &Setup,
     attempt: Attempt<'_>,
 ) -> Result<Verdict> {
+    for graph in [Some(design.graph()), design.assumption()].into_iter().flatten() {
+        require_circuits(design, graph, "proof")?;
+    }
     let work = scratch()?;
     let yosys = Yosys::find()?;
     let mut abc = Abc::find(work.path())?;
@@ -163,6 +168,12 @@ impl Proof<'_> {
         self.proved(&views)
     }
 
+    /// For each output, its float if it may show any NaN.
+    fn any_nan(&self) -> Vec<Option<Float>> {
+        let Connected { design, dut, .. } = *self.connected;
+        design.outputs().iter().map(|port| port.format().float().filter(|_| !dut.strict)).collect()
+    }
+
     /// The outcome for one netlist, and the report of the replay that failed.
     fn decide(
         &self,
@@ -180,6 +191,7 @@ impl Proof<'_> {
             netlist: &netlist.json,
             text: &views.text,
             ports: &adapter.ports(ADAPTER),
+            any_nan: &self.any_nan(),
             rules: self.connected.rules(self.latency),
             power_up,
         };

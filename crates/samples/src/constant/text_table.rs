@@ -68,7 +68,7 @@ impl Notation {
             Self::Raw => Word::from_int(format, &value.to_int()?),
             _ => Word::nearest(format, &value),
         };
-        word.is_err().then(|| if value < Exact::default() { format.min() } else { format.max() })
+        word.is_err().then(|| format.limit(value < Exact::default()))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The numbers of a binary file, decoded as they are asked for.
 
-use srfix_core::{Error, Exact};
+use srfix_core::Error;
 use srfix_graph::Int;
 
 use super::Number;
@@ -54,16 +54,11 @@ impl Array {
                 Number::Signed(Int::from((bits << unused) as i64 >> (unused + self.padding)))
             }
             Element::Offset => Number::Signed(Int::from((bits as i64 - 128) >> self.padding)),
-            Element::Float => {
-                let value = match self.size {
-                    2 => half_to_f64(bits as u16),
-                    4 => f32::from_bits(bits as u32).into(),
-                    _ => f64::from_bits(bits),
-                };
-                let not_finite =
-                    || Error::new(format!("{value} has no word"), "give a finite value");
-                Number::Real(Exact::from_f64(value).ok_or_else(not_finite)?)
-            }
+            Element::Float => Number::Double(match self.size {
+                2 => half_to_f64(bits as u16),
+                4 => f32::from_bits(bits as u32).into(),
+                _ => f64::from_bits(bits),
+            }),
         })
     }
 }

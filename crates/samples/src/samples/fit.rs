@@ -61,6 +61,20 @@ impl Fit {
 
     pub fn word(self, number: Number, format: Format) -> Result<Fitted, Error> {
         match number {
+            // It could be meant as a value, or as the float's bits.
+            Number::Signed(_) if format.float().is_some() => Err(Error::new(
+                format!("signed integers cannot be read as {format}"),
+                "give the values as floats, or their bits as unsigned integers",
+            )),
+            Number::Double(value) => {
+                let is_special = value == 0.0 || !value.is_finite();
+                if is_special && let Some(word) = format.special(&value.to_string()) {
+                    return Ok(Fitted { word: word?, change: None });
+                }
+                let not_finite =
+                    || Error::new(format!("{value} has no word"), "give a finite value");
+                self.word(Number::Real(Exact::from_f64(value).ok_or_else(not_finite)?), format)
+            }
             Number::Real(value) => {
                 let word = Word::nearest(format, &value)?;
                 Ok(Fitted { word, change: (Exact::from(word) != value).then_some(Change::Rounded) })
@@ -78,12 +92,15 @@ impl Fit {
     pub(crate) fn limit(self, number: &Number, format: Format) -> Option<Word> {
         let is_below = match number {
             Number::Real(value) => *value < Exact::default(),
+            Number::Double(value) if value.is_finite() => *value < 0.0,
+            Number::Double(_) => return None,
+            _ if format.float().is_some() => return None,
             Number::Signed(_) if self.is_offset && !format.is_signed() => false,
             Number::Signed(value) => *value < Int::ZERO,
             Number::Unsigned(_) if self.unsigned || self.width.is_none() => false,
             Number::Unsigned(_) | Number::Bits { .. } => return None,
         };
-        Some(if is_below { format.min() } else { format.max() })
+        Some(format.limit(is_below))
     }
 
     fn unsigned(self, value: &Int, format: Format) -> Result<Fitted, Error> {

@@ -173,7 +173,7 @@ impl<'a> Reader<'a> {
             let fits = match number {
                 Number::Signed(value) => value >= -pow2(width - 1),
                 Number::Unsigned(value) | Number::Bits { value, .. } => value < pow2(width),
-                Number::Real(_) => false,
+                Number::Real(_) | Number::Double(_) => false,
             };
             if !fits {
                 let cause = format!("`{}` does not fit WIDTH = {width}", shown(word));

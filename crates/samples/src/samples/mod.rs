@@ -40,6 +40,8 @@ pub enum Number {
     Bits { value: Int, written: Written },
     /// A real value.
     Real(Exact),
+    /// A real value that may also be -0, an infinity or NaN.
+    Double(f64),
 }
 
 /// The digits of a word in a radix that is a power of two.

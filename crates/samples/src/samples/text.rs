@@ -1,6 +1,7 @@
 //! The words of a text file, kept as their digits until the radix is settled.
 
 use encoding_rs::UTF_8;
+use srfix_core::Exact;
 use srfix_files::{Error, Result};
 use srfix_graph::Int;
 
@@ -191,7 +192,9 @@ impl Words {
     pub(super) fn number(&self, index: usize) -> std::result::Result<Number, srfix_core::Error> {
         let word = self.text(index);
         if self.are_reals {
-            return word.parse().map(Number::Real);
+            let value: Exact = word.parse()?;
+            let is_negative_zero = word.starts_with('-') && value == Exact::default();
+            return Ok(if is_negative_zero { Number::Double(-0.0) } else { Number::Real(value) });
         }
         Ok(match integer(word, self.base.unwrap_or(16))? {
             Number::Unsigned(value) if self.has_minus => Number::Signed(value),

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::str::FromStr;
 
-use srfix_core::internal::{Radix, parse_word};
+use srfix_core::internal::{Decoded, Radix, parse_word};
 use srfix_core::{Error, Exact, Format, Word};
 use srfix_graph::Int;
 
@@ -102,6 +102,9 @@ pub(crate) fn read(
         return Ok(exact(word));
     }
     let decimal = with_point(text, marks)?;
+    if let Some(special) = format.special(&decimal) {
+        return special.map(exact);
+    }
     let value: Exact = decimal.parse()?;
     let word = Word::nearest(format, &value)?;
     let error = value - word;
@@ -109,7 +112,11 @@ pub(crate) fn read(
         return Ok(exact(word));
     }
     let unit = Exact::from(10).checked_pow(last_place(&decimal)).unwrap_or_default();
-    let step = Exact::from_dyadic(Int::ONE, format.frac_bits());
+    let frac_bits = match word.decoded() {
+        Some(Decoded::Finite { frac_bits, .. }) => frac_bits,
+        _ => format.frac_bits(),
+    };
+    let step = Exact::from_dyadic(Int::ONE, frac_bits);
     let within_half_a_digit = error.clone().max(-error) * 2 <= unit;
     Ok(Cell { word, rounded: Some(unit <= step && within_half_a_digit) })
 }

@@ -51,6 +51,7 @@ impl PlainColumn {
         takes_only_a_bit: bool,
     ) -> Option<Self> {
         let shift = match values {
+            Values::Real if format.float().is_some() => return None,
             Values::Real => u32::try_from(format.frac_bits()).ok().filter(|&bits| bits < 64)?,
             Values::Raw => 0,
             Values::Hex => return None,

@@ -94,6 +94,7 @@ impl<'a> List<'a> {
         }
         self.operations(site);
         match role {
+            Role::Written if graph.round(site).is_some_and(|round| round.finish.is_some()) => {}
             Role::Written => self.ends(graph.value(site)),
             Role::Emit => self.results(site),
             Role::Generator(_) | Role::Argument | Role::Held => {}
@@ -201,7 +202,7 @@ impl<'a> List<'a> {
 
 /// Conditions of which one holds whenever a site overflows.
 fn overflows(stage: &Stage, view: &View) -> Vec<Condition> {
-    let (least, most) = stage.quantizer.overflow().limits(stage.quantizer.format());
+    let (least, most) = stage.limits();
     let d = view.discarded as usize;
     let moves = u8::from(view.rounding.moves_exact());
     let beyond = [

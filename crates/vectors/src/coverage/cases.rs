@@ -59,6 +59,7 @@ impl<'a> Cases<'a> {
                     .map(|end| format!("{end} element of {}", graph.tables[table].name));
                 self.of_choice(x[0], names, 0)
             }
+            Op::Real(ref formula) => super::floats::cases(graph, id, formula),
             Op::Pick if varies(x[0]) => {
                 let names = ["first", "last"].map(|end| format!("{end} element of the array"));
                 self.of_choice(x[0], names, MAX_CHOICES)

@@ -6,6 +6,7 @@ mod cases;
 pub(crate) mod condition;
 pub(crate) mod entries;
 pub(crate) mod factors;
+mod floats;
 mod reachable;
 mod refute;
 pub(crate) mod ripple;

@@ -82,7 +82,8 @@ impl<'a> Reachable<'a> {
         cost: usize,
         mut visit: impl FnMut(&Frame) -> bool,
     ) -> Option<()> {
-        let each = (trial.between.len() + cost) as u64;
+        let each = cost as u64
+            + trial.between.iter().map(|&node| self.graph.nodes[node].op.cost()).sum::<u64>();
         let total = trial
             .leaves
             .iter()

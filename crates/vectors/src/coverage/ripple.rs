@@ -15,7 +15,7 @@ pub(crate) struct Ripple {
 
 /// The work of computing a node, in the units of [`Graph::step_cost`].
 pub(crate) fn cost(graph: &Graph, node: NodeId) -> u64 {
-    if matches!(graph.nodes[node].op, Op::Round(_)) { 7 } else { 1 }
+    if matches!(graph.nodes[node].op, Op::Round(_)) { 7 } else { graph.nodes[node].op.cost() }
 }
 
 impl Ripple {

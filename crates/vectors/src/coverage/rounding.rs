@@ -1,6 +1,6 @@
 //! The bins of a site's rounding and of its limits.
 
-use srfix_core::{Mode, Sign, Tail};
+use srfix_core::{Float, Mode, Sign, Tail};
 use srfix_graph::{Fraction, Int, Stage, pow2};
 
 use super::aim::{Aim, FAR, Proof};
@@ -17,6 +17,9 @@ pub(super) fn add(list: &mut List<'_>, stage: &Stage, view: &View) {
         rounding.moves();
     }
     rounding.limits();
+    if let Some(float) = stage.quantizer.format().float() {
+        rounding.binades(float);
+    }
 }
 
 struct RoundingBins<'a, 'b> {
@@ -67,7 +70,7 @@ impl RoundingBins<'_, '_> {
 
     /// The bins about discarded bits. They keep q and q + 1 in range, or saturation would hide them.
     fn fractions(&mut self) {
-        let (least, most) = self.stage.quantizer.overflow().limits(self.stage.quantizer.format());
+        let (least, most) = self.stage.limits();
         let d = self.view.discarded;
         let mode = self.view.rounding.mode();
         let half = pow2(d - 1);
@@ -110,7 +113,7 @@ impl RoundingBins<'_, '_> {
 
     /// The bins about exact values that may move. They too keep both results in range.
     fn moves(&mut self) {
-        let (least, most) = self.stage.quantizer.overflow().limits(self.stage.quantizer.format());
+        let (least, most) = self.stage.limits();
         let lowest = least + u8::from(self.view.may_fall(&Int::NEG_ONE));
         let signs = [
             ("positive", Span::new(1, most - Int::ONE)),
@@ -245,8 +248,25 @@ impl RoundingBins<'_, '_> {
         if self.view.may_fall(q) { self.exact(q, true) } else { Vec::new() }
     }
 
+    /// The bins about a float's exponent. Its q is a code with a sign.
+    fn binades(&mut self, float: Float) {
+        let normal = Int::from(float.least_normal_code());
+        let any_f = Span::new(0, self.inexact().high);
+        self.add("subnormal".to_owned(), [Aim::new(&Span::new(1, &normal - Int::ONE), any_f)]);
+        self.add(
+            "below the least subnormal, negative".to_owned(),
+            [Aim::new(&Span::only(-1), self.inexact())],
+        );
+        self.add(
+            "rounded up to the least normal".to_owned(),
+            self.decided(&normal - Int::ONE, true),
+        );
+        let two = normal * (float.bias() + 1);
+        self.add("a carry into the exponent".to_owned(), self.decided(two - Int::ONE, true));
+    }
+
     fn limits(&mut self) {
-        let (least, most) = self.stage.quantizer.overflow().limits(self.stage.quantizer.format());
+        let (least, most) = self.stage.limits();
         let rounded_to = |result: &Int| {
             let from_below = self.decided(result - Int::ONE, true);
             [self.decided(result.clone(), false), from_below, self.fallen(&(result + Int::ONE))]
@@ -279,7 +299,7 @@ impl RoundingBins<'_, '_> {
         self.add(None, self.decided(Int::NEG_ONE, true));
         let width = self.stage.quantizer.format().width();
         let every_f = Span::new(0, self.inexact().high);
-        for bit in width..width + 128 {
+        for bit in (width..width + 128).filter(|_| self.stage.finish.is_none()) {
             let near = pow2(width.saturating_sub(2));
             let above = Span::new(pow2(bit), pow2(bit) + &near);
             let below = Span::new(-pow2(bit) - near, -pow2(bit));

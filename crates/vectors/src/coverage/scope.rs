@@ -70,7 +70,11 @@ fn is_basic(graph: &Graph) -> bool {
         .values()
         .all(|input| input.range == Bounds::of_format(input.format) && is_single(&input.name));
     let has_basic_nodes = graph.nodes.values().all(|node| !is_piecewise(&node.op));
-    has_basic_sites && has_basic_inputs && has_basic_nodes && graph.tables.is_empty()
+    graph.a_float().is_none()
+        && has_basic_sites
+        && has_basic_inputs
+        && has_basic_nodes
+        && graph.tables.is_empty()
 }
 
 /// Whether an operation jumps, so that a few of its values say nothing of the others.
@@ -78,7 +82,7 @@ pub(crate) fn is_piecewise(op: &Op) -> bool {
     use Operator::{Abs, Add, Max, Min, Mul, Neg, Sign, Sub};
     match op {
         Op::Apply(operator) => ![Neg, Add, Sub, Mul, Abs, Min, Max, Sign].contains(operator),
-        Op::Field(_) | Op::Lookup(_) | Op::Pick | Op::Advance(_) => true,
+        Op::Field(_) | Op::Lookup(_) | Op::Pick | Op::Advance(_) | Op::Real(_) => true,
         Op::Literal(_) | Op::Constant(_) | Op::Input(_) | Op::Register(_) | Op::Draw(_) => false,
         Op::Align(_) | Op::Divide(_) | Op::Round(_) | Op::Keep(_) => false,
     }

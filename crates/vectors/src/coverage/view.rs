@@ -3,7 +3,7 @@
 use srfix_core::internal::sign_of;
 use srfix_core::{Rounding, Sign};
 use srfix_graph::{
-    Bounds, Fraction, Frame, Graph, Int, LowBits, NodeId, PrimaryMap, Split, Stage, Value, pow2,
+    Bounds, Fraction, Frame, Graph, Int, LowBits, NodeId, Op, PrimaryMap, Split, Stage, Value, pow2,
 };
 
 use super::target::{Line, Span, Target, modulo};
@@ -53,6 +53,14 @@ impl View {
                 let end = |end: Option<&Int>| end.cloned().unwrap_or_default();
                 (Span::new(end(corners.iter().min()), end(corners.iter().max())), LowBits::UNKNOWN)
             }
+        };
+        let conversion = match &graph.nodes[value.operand.node].op {
+            Op::Real(formula) => formula.of_conversion(),
+            _ => None,
+        };
+        let (bounds, low_bits) = match conversion {
+            Some((finite, zeros)) => (Span::of(&finite), LowBits::zeros(zeros)),
+            None => (bounds, low_bits),
         };
         let least_fraction = value.divisor.map_or(Int::ONE, |divisor| {
             let divisor = graph.bounds(divisor.node);

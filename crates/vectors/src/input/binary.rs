@@ -35,7 +35,8 @@ pub(super) fn word(cell: &str, format: Format) -> Option<Word> {
 
 /// Whether `--values` would give the cell of this binary word another meaning.
 pub(super) fn depends_on_radix(word: Word, values: Values) -> bool {
-    let one_is_a_step = values != Values::Real || word.format().frac_bits() == 0;
+    let one_is_a_step = values != Values::Real
+        || (word.format().frac_bits() == 0 && word.format().float().is_none());
     word.bits() > u128::from(one_is_a_step)
 }
 

@@ -1,5 +1,6 @@
 //! Outputs as a device or a simulator gave them.
 
+use srfix_core::internal::Decoded;
 use srfix_design::{Block, Design};
 
 /// Output words as they were seen, of which any may be unknown (X or Z).
@@ -10,12 +11,14 @@ pub struct Observed {
     unknown: Vec<bool>,
     /// Which outputs were captured at all.
     pub present: Vec<bool>,
+    /// Whether a NaN must have the bits that the model gives it. If not, any NaN is read as that one.
+    pub is_strict: bool,
 }
 
 impl Observed {
     /// No rows yet.
     pub fn new(design: &Design, present: Vec<bool>) -> Self {
-        Self { words: Block::new(design.outputs()), unknown: Vec::new(), present }
+        Self { words: Block::new(design.outputs()), unknown: Vec::new(), present, is_strict: false }
     }
 
     /// The number of rows.
@@ -31,8 +34,11 @@ impl Observed {
 
     /// An output's bits; `None` if any is unknown.
     pub fn get(&self, row: usize, output: usize) -> Option<u128> {
+        let word = self.words.word(output, row);
+        let is_nan = !self.is_strict && word.decoded() == Some(Decoded::Nan);
+        let nan = word.format().float().filter(|_| is_nan).and_then(|float| float.nan());
         (!self.unknown[row * self.present.len() + output])
-            .then(|| self.words.word(output, row).bits())
+            .then(|| nan.map_or(word.bits(), u128::from))
     }
 
     /// The captured outputs of a row that differ from `expected`.

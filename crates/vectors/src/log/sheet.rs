@@ -201,6 +201,9 @@ fn real(text: &str, format: Format) -> std::result::Result<u128, srfix_core::Err
     if text.contains('\'') {
         return Ok(parse_word(text, format, Unprefixed::Decimal)?.bits());
     }
+    if let Some(special) = format.special(text) {
+        return Ok(special?.bits());
+    }
     let value: srfix_core::Exact = text.parse()?;
     let word = srfix_core::Word::nearest(format, &value)?;
     if value - word != srfix_core::Exact::default() {

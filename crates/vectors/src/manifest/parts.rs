@@ -100,14 +100,18 @@ fn seed(lfsr: Lfsr) -> String {
 
 fn column(port: &Port, direction: &str) -> Value {
     let format = port.format();
-    json!({
+    let mut json = json!({
         "name": port.name(),
         "direction": direction,
         "format": format.to_string(),
         "width": format.width(),
         "frac_bits": format.frac_bits(),
         "signed": format.is_signed(),
-    })
+    });
+    if let Some(float) = format.float() {
+        json["float"] = json!({ "exponent_bits": float.exponent_bits(), "significant_bits": float.significant_bits(), "bias": float.bias() });
+    }
+    json
 }
 
 fn site(graph: &Graph, id: SiteId, init: Option<Value>) -> Value {
@@ -118,7 +122,10 @@ fn site(graph: &Graph, id: SiteId, init: Option<Value>) -> Value {
     let rounding = stage.quantizer.rounding();
     json["format"] = stage.quantizer.format().to_string().into();
     json["round"] = rounding.mode().name().into();
-    json["overflow"] = stage.quantizer.overflow().name().into();
+    json["overflow"] = stage.overflow_name().into();
+    if stage.finish.is_some_and(|finish| finish.flushes) {
+        json["subnormals"] = "flush".into();
+    }
     json["flag"] = stage.flag.into();
     if let Some(init) = init {
         json["init"] = init;

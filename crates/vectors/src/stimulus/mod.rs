@@ -3,6 +3,7 @@
 mod assume;
 mod deep;
 mod directed;
+mod floats;
 mod invert;
 mod plan;
 mod random;

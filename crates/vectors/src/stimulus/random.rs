@@ -6,6 +6,7 @@ use srfix_design::{Block, with_column};
 use srfix_graph::{Graph, NodeId};
 
 use super::assume::Assumption;
+use super::floats;
 use super::invert::below;
 use super::range::Range;
 
@@ -102,7 +103,9 @@ impl<'a> RandomInputs<'a> {
             let min = format.min().bits();
             let max = format.max().bits();
             let corner = if input % 2 == 0 { number % CORNERS } else { number / CORNERS % CORNERS };
-            if let Some(range) = &self.ranges[input] {
+            if let Some(float) = format.float() {
+                return floats::corner(float, corner as usize);
+            } else if let Some(range) = &self.ranges[input] {
                 return range.corner(corner as usize);
             }
             [0, 1, u128::MAX, max, min, max.wrapping_sub(1), min + 1][corner as usize]
@@ -147,7 +150,12 @@ impl<'a> RandomInputs<'a> {
     /// Appends what `count` calls of [`Self::scaled`] would give.
     pub(super) fn scaled_block(&mut self, block: &mut Block, count: usize) {
         let is_free = self.assumption.is_none() && self.ranges.iter().all(Option::is_none);
-        if is_free && self.formats.iter().all(|format| format.width() <= NARROW) {
+        if is_free
+            && self
+                .formats
+                .iter()
+                .all(|format| format.width() <= NARROW && format.float().is_none())
+        {
             return dispatch(Narrow(self, block, count));
         }
         let mut row = Vec::new();
@@ -161,6 +169,9 @@ impl<'a> RandomInputs<'a> {
 /// A pattern is built at the top of 128 bits and shifted down, which scales it.
 fn word(chacha: &mut ChaCha, format: Format, quiet: u32) -> u128 {
     const TOP: u128 = 1 << 127;
+    if let Some(float) = format.float() {
+        return floats::word(chacha, float);
+    }
     let width = format.width();
     let control = chacha.next_u64();
     let random = match width {

@@ -147,6 +147,7 @@ impl<'p, 'f> Emitter<'_, 'p, 'f> {
                 })
             }
             Code::Resize => x[0],
+            Code::Real(_) | Code::Finish(..) | Code::Narrow(..) => return None,
             Code::Apply(operator) => apply(*operator, &x)?,
             Code::Field(field) => bits(*field, x[0]),
             Code::Lookup(table) => {

@@ -219,6 +219,14 @@ fn lane_of(stage: &Stage) -> Option<LaneId> {
 }
 
 fn of_format(format: Format) -> Settings {
+    if let Some(float) = format.float() {
+        return named([
+            ("WIDTH", Setting::Number(format.width().into())),
+            ("EXPONENT_BITS", Setting::Number(float.exponent_bits().into())),
+            ("SIGNIFICANT_BITS", Setting::Number(float.significant_bits().into())),
+            ("BIAS", Setting::Number(float.bias().into())),
+        ]);
+    }
     named([
         ("WIDTH", Setting::Number(format.width().into())),
         ("FRAC", Setting::Number(format.frac_bits().into())),
@@ -281,7 +289,7 @@ fn of_site(site: &Site, stage: &Stage) -> Settings {
     if let Some(init) = site.init {
         add("INIT", Setting::word(init));
     }
-    if stage.value.divisor.is_none() {
+    if stage.value.divisor.is_none() && stage.finish.is_none() {
         add("DROP", Setting::Number(stage.drop.into()));
     }
     add("ROUND", Setting::Text(rounding.mode().name()));
@@ -298,6 +306,9 @@ fn of_site(site: &Site, stage: &Stage) -> Settings {
     if let Random::Lane(draw) = stage.random {
         add("SLICE", Setting::Number(draw.slice.into()));
     }
-    add("OVERFLOW", Setting::Text(stage.quantizer.overflow().name()));
+    add("OVERFLOW", Setting::Text(stage.overflow_name()));
+    if stage.finish.is_some_and(|finish| finish.flushes) {
+        add("SUBNORMALS", Setting::Text("flush"));
+    }
     settings
 }

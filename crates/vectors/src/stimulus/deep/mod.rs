@@ -70,7 +70,10 @@ impl<'d, 'a, 's> Deep<'d, 'a, 's> {
         let domain = |input: &Input| Domain {
             low: word(&input.range.low),
             high: word(&input.range.high),
-            one: 1 << input.format.frac_bits().clamp(0, 126),
+            one: match input.format.float() {
+                Some(float) => i128::from(float.bias()) * i128::from(float.least_normal_code()),
+                None => 1 << input.format.frac_bits().clamp(0, 126),
+            },
         };
         let effort = Effort { nearest: f64::MAX, is_given_up: false };
         Self {

@@ -4,6 +4,7 @@
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
+mod floats;
 mod operators;
 
 use srfix_core::ChaCha;
@@ -136,6 +137,7 @@ impl<'a> Inverter<'a> {
             Op::Pick => self.of_pick(node, position, target),
             Op::Literal(_) | Op::Constant(_) | Op::Input(_) | Op::Register(_) => None,
             Op::Draw(_) | Op::Advance(_) | Op::Divide(_) | Op::Round(_) => None,
+            Op::Real(ref formula) => self.of_real(formula, node, position, target),
         }
     }
 

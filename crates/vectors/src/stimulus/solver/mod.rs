@@ -7,8 +7,8 @@
 
 mod probe;
 
-use srfix_core::Overflow;
-use srfix_graph::{Frame, Graph, Int, NodeId, Op, Random, SiteId, pow2};
+use srfix_core::{Overflow, Word};
+use srfix_graph::{Frame, Graph, Int, NodeId, Op, Random, Real, SiteId, pow2};
 
 use super::invert::Inverter;
 use super::plan::Plan;
@@ -308,6 +308,22 @@ impl<'a> Solver<'a> {
         let time = time - usize::from(graph.sites[site].init.is_some());
         let view = tracker.views[site].as_ref()?;
         let event = self.plan.frames[time].event(site);
+        if let Some(finish) = graph.round(site)?.finish {
+            // A float's word is no number, so the target is the one word that was chosen.
+            let word = Word::from_int(finish.format, value).ok()?;
+            let exact = finish.prepared(&Real::of_word(word, false), None);
+            let whole = &exact >> finish.guard as usize;
+            let target = match word.to_f64().is_normal() {
+                true => view.rounding_to(
+                    &Span::only(whole.clone()).into(),
+                    &whole,
+                    event.draw,
+                    event.toward,
+                ),
+                false => Span::only(exact).into(),
+            };
+            return self.for_x(tracker, site, time, target);
+        }
         let results = Target { span: values.span.meet(&self.range(tracker, leaf))?, ..values };
         let mut target = view.rounding_to(&results, value, event.draw, event.toward);
         self.work += 8 * u64::from(view.discarded);

@@ -1,5 +1,7 @@
 //! Proves the modules of `hdl/` against `hdl/proofs/`, with Yosys's SAT prover.
 
+mod floats;
+
 use std::fs;
 use std::process::Command;
 
@@ -38,6 +40,9 @@ const FAULTS: &[Fault] = &[
     ("srfix_round", "MOVES && mirror && ~|f", "1'b0", "magnitude\"), .EXACT(\"moves"),
     ("srfix_overflow", " || (SYMMETRIC && low == ~MAX)", "", "saturate-symmetric"),
     ("srfix_lfsr", "i < LEAP", "i <= LEAP", "LEAP"),
+    ("srfix_float_shift", "(x >> count) | WIDTH'(sticky)", "x >> count", "OP(\"add"),
+    ("srfix_float_round", "code >= TOO_LARGE", "code > TOO_LARGE", "OP(\"mul"),
+    ("srfix_float_fma", "? ROUND == \"floor\" :", "? 1'b1 :", "OP(\"fma"),
 ];
 
 /// A module of `hdl/proofs/`, and its parameters.
@@ -105,7 +110,10 @@ fn generators(width: u32, leap: u32) -> Result<Vec<Claim>> {
 
 /// The first claim that has a counterexample.
 fn refuted<'a>(claims: &'a [Claim], fault: Option<&Fault>) -> Result<Option<&'a Claim>> {
-    let mut text = fs::read_to_string(root().join(format!("hdl/proofs/{}.sv", claims[0].0)))?;
+    let mut text = String::new();
+    for name in [claims[0].0, "rounding_rule", "word_value"] {
+        text += &fs::read_to_string(root().join(format!("hdl/proofs/{name}.sv")))?;
+    }
     for module in MODULES {
         text += &fault
             .filter(|(name, ..)| *name == module.name)
@@ -161,6 +169,7 @@ pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
     {
         groups.push(generators(width, leap)?);
     }
+    groups.extend(floats::claims(quick).chunks(2).map(<[Claim]>::to_vec));
     let batches: Vec<&[Claim]> = groups.iter().flat_map(|group| group.chunks(20)).collect();
     if let Some((module, parameters)) = batches
         .par_iter()
@@ -172,7 +181,7 @@ pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
     {
         bail!("{module} #({parameters}) has a counterexample");
     }
-    let small = [roundings(&SHAPES[1]), generators(8, 3)?].concat();
+    let small = [roundings(&SHAPES[1]), generators(8, 3)?, floats::smallest()].concat();
     for fault in FAULTS {
         let claims: Vec<Claim> =
             small.iter().filter(|claim| claim.1.contains(fault.3)).cloned().collect();
@@ -189,8 +198,9 @@ pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
     }
     let count = |module: &str| groups.iter().flatten().filter(|claim| claim.0 == module).count();
     println!(
-        "proved {} roundings and {} LFSRs; each of {} planted faults fails a proof",
+        "proved {} roundings, {} float operations and {} LFSRs; each of {} planted faults fails a proof",
         count("quantize_proof"),
+        count("float_proof"),
         count("lfsr_proof"),
         FAULTS.len()
     );
