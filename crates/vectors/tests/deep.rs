@@ -70,6 +70,21 @@ fn a_resonator_is_landed_on_each_limit_and_one_beyond() {
     assert!(rows.len() > directed.len() && rows.starts_with(&directed));
 }
 
+#[test]
+fn a_loop_with_a_truncated_product_or_a_quotient_is_driven_to_its_limits_too() {
+    for next in [
+        "((112 * x + 26910 * y) >> 14) - (floor((16220 * z) << 11) >> 25)",
+        "(84 * x + 20183 * y - 12165 * z) / 12288",
+    ] {
+        let edit = srfix_design::internal::Edit::set("registers.y", "next", next);
+        let (_, coverage) =
+            run(&resonator(22).edited(&[edit]).unwrap(), Strategy::Deep, 0, Some(20_000));
+        for bin in ["y: one past the upper limit", "y: one past the lower limit"] {
+            assert!(matches!(status(&coverage, bin), Status::Hit(_)), "{next}: {bin}");
+        }
+    }
+}
+
 /// The sum of the magnitudes of the impulse response is 912, so 17 reaches 95% of the range.
 #[test]
 fn a_loop_with_too_little_gain_is_proved_never_to_saturate() {

@@ -135,6 +135,50 @@ fn a_wrong_constant_tap_or_reset_value_is_solved_for() {
 }
 
 #[test]
+fn a_slip_in_one_term_of_a_loop_or_in_the_rounding_constant_is_named() {
+    let design = "name = 'd'\noutputs = ['y']\ninputs.x = 'Q8.0'\n\
+        constants.h = { value = [13, -7, 29], format = 'Q6.0' }\n\
+        signals.y = { expr = 'sum(h[k] * d[k] for k < 3) >> 6', format = 'Q8.0', round = 'half-up' }\n\
+        registers.d = { for = 'i < 3', next = 'i == 0 ? x : d[i - 1]', format = 'Q8.0' }";
+    type Sum = fn([i64; 3]) -> i64;
+    let faults: [(Sum, &str); 3] = [
+        (|d| 13 * d[0] - 7 * d[0] + 29 * d[2] + 32, "`d[k]` is `d[k - 1]` for k = 1"),
+        (|d| 13 * d[0] - 7 * (d[1] & 255) + 29 * d[2] + 32, "`d[k]` is read as unsigned for k = 1"),
+        (|d| 13 * d[0] - 7 * d[1] + 29 * d[2] + 16, "rounds it is 0.25 of a step too low"),
+    ];
+    for (sum, cause) in faults {
+        let mut line = [0; 3];
+        let device = |x: &[i64]| {
+            let y = sum(line) >> 6;
+            line = [x[0], line[0], line[1]];
+            y
+        };
+        is_mended(verify(design, &["x"], 8, device), cause);
+    }
+}
+
+#[test]
+fn a_near_seed_or_mask_is_named_though_no_output_shows_the_decisions() {
+    let design = "name = 'd'\noutputs = ['y']\nlfsr = { width = 16, seed = 0xACE1, leap = 1 }\n\
+        inputs.x = 'Q4.4'\nsignals.y = { expr = 'acc', format = 'Q12.-1', round = 'floor' }\n\
+        registers.acc = { next = 'acc + x', format = 'Q12.0', round = 'sr', bits = 4 }";
+    for (mut state, mask, cause) in [
+        (0xACE3, 0xD008, "seed is 0xace3"),
+        (0xACE1, 0xB400, "mask is 0xb400"),
+        (0xACE1, 0xD010, "mask is 0xd010"),
+    ] {
+        let mut acc = 0;
+        let device = |x: &[i64]| {
+            let y = acc >> 1;
+            acc += (x[0] + (state & 15)) >> 4;
+            state = (state << 1 | i64::from(i64::count_ones(state & mask) & 1)) & 0xFFFF;
+            y
+        };
+        is_mended(verify(design, &["x"], 8, device), cause);
+    }
+}
+
+#[test]
 fn an_lfsr_is_found_from_the_decisions() {
     let design = "name = 'd'\noutputs = ['y']\nlfsr = { width = 24, seed = 1 }\ninputs.x = 'Q8.8'\n\
         signals.y = { expr = 'x', format = 'Q9.0', round = 'sr', bits = 8 }";

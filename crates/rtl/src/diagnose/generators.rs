@@ -12,6 +12,10 @@ use super::place::{Owner, setting};
 use super::quirk::Quirk;
 use super::variants::Variant;
 
+/// Maximal masks that RTL is often copied with.
+const PUBLISHED_MASKS: [u64; 8] =
+    [0x8E, 0xB8, 0x8016, 0xB400, 0xD008, 0x8000_0057, 0x8020_0003, 0xA300_0000];
+
 /// An LFSR that a table of the design file describes.
 struct Keyed<'a> {
     /// As a cause begins: "the LFSR".
@@ -167,7 +171,22 @@ impl Keyed<'_> {
             edits.extend(self.tables.iter().map(|table| Edit::remove(table, "taps")));
             all.push(Variant::edit(format!("bit {bit} of {own}mask{of} differs"), edits, false));
         }
-        for seed in [0, 1, 0xACE1, u64::MAX >> (64 - lfsr.width())] {
+        let ours = lfsr.mask();
+        let pairs = (1..lfsr.width()).map(|bit| 3 << (bit - 1));
+        let moved = pairs.filter(|pair| (ours & pair).is_power_of_two()).map(|pair| ours ^ pair);
+        let published = PUBLISHED_MASKS
+            .into_iter()
+            .filter(|&mask| mask != ours && mask.ilog2() + 1 == lfsr.width());
+        for mask in moved.chain(published).map(|mask| format!("{mask:#x}")) {
+            let mut edits = self.set("mask", &mask);
+            edits.extend(self.tables.iter().map(|table| Edit::remove(table, "taps")));
+            all.push(Variant::edit(format!("{own}mask{of} is {mask}"), edits, false));
+        }
+        let mut seeds = vec![0, 1, 0xACE1, u64::MAX >> (64 - lfsr.width())];
+        for mistyped in (0..lfsr.width()).map(|bit| lfsr.state() ^ 1 << bit) {
+            seeds.extend((!seeds.contains(&mistyped)).then_some(mistyped));
+        }
+        for seed in seeds {
             let seed = format!("{seed:#x}");
             all.push(Variant::edit(
                 format!("{own}seed{of} is {seed}"),

@@ -1,6 +1,7 @@
 //! Small changes to the text of a site's expression: an intermediate that is too narrow, truncated
 //! or unsigned, and a wrong shift, sign, tap or term.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use srfix_core::{Exact, Format};
@@ -67,7 +68,12 @@ pub(super) fn of_site(design: &Design, site: SiteId) -> Vec<Variant> {
     let mut rewriter = Rewriter { graph, site, whole, name, path, text, variants: Vec::new() };
     rewriter.all_unsigned(&parts);
     parts.iter().for_each(|part| rewriter.values(part));
-    parts.iter().for_each(|part| rewriter.widths(part));
+    rewriter.rounding_constant();
+    parts.iter().for_each(|part| rewriter.single_terms(part, &parts));
+    // An expression of floats has no binary point to count bits from.
+    if graph.round(site).is_none_or(|round| round.finish.is_none()) {
+        parts.iter().for_each(|part| rewriter.widths(part));
+    }
     rewriter.variants
 }
 
@@ -181,6 +187,47 @@ impl Rewriter<'_> {
         }
     }
 
+    /// As from another constant that is added before the low bits are dropped.
+    fn rounding_constant(&mut self) {
+        let round =
+            self.graph.round(self.site).filter(|round| round.drop > 0 && round.finish.is_none());
+        let Some(round) = round else { return };
+        let frac_bits = round.quantizer.format().frac_bits();
+        let bits = round.drop.min(3);
+        for count in 1..1 << bits {
+            let [steps, value] =
+                [0, frac_bits].map(|more| Exact::from_dyadic(count.into(), bits + more));
+            for (sign, word) in [("-", "low"), ("+", "high")] {
+                let fault = format!("the constant that rounds it is {steps} of a step too {word}");
+                self.push(&fault, format!("{} {sign} {value}", enclosed(&self.text)));
+            }
+        }
+    }
+
+    /// RTL writes a sum's terms out, so a slip may be in one of them alone.
+    fn single_terms(&mut self, sum: &Part, parts: &[Part]) {
+        let PartKind::Loop(index, body) = &sum.kind else { return };
+        for part in parts.iter().filter(|part| body.contains(&part.span.start)) {
+            let (PartKind::Name(indices), Some(format)) = (&part.kind, self.format_of(part)) else {
+                continue;
+            };
+            let name = bare(&self.text[part.span.clone()]).to_owned();
+            let word = if format.is_signed() { "unsigned" } else { "signed" };
+            let mut others = vec![(format!("is read as {word}"), reread(&name, format))];
+            for (place, by) in indices.iter().flat_map(|place| [(place, "+ 1"), (place, "- 1")]) {
+                let before = &self.text[part.span.start..place.end];
+                let other = format!("{before} {by}{}", &self.text[place.end..part.span.end]);
+                others.push((format!("is `{}`", bare(&other)), other));
+            }
+            for term in 0..self.words().len().min(MAX_TERMS) {
+                for (fault, other) in &others {
+                    let by = format!("{index} == {term} ? {} : {name}", enclosed(other));
+                    self.replace(&part.span, &format!("{fault} for {index} = {term}"), &by);
+                }
+            }
+        }
+    }
+
     fn other_words(&mut self, part: &Part, indices: &[Range<usize>]) {
         let Some(format) = self.format_of(part) else { return };
         let name = bare(&self.text[part.span.clone()]).to_owned();
@@ -191,15 +238,24 @@ impl Rewriter<'_> {
             let at = enclosed(&self.text[index.clone()]);
             let is_element = |other: &str| local(other) == array_name(&name);
             let words = graph.nodes.keys().filter_map(|node| graph.word_of(node));
-            let length = words.filter(|(other, _)| is_element(other)).count();
+            let elements: HashSet<&str> =
+                words.map(|(other, _)| other).filter(|other| is_element(other)).collect();
+            let length = elements.len();
             let last = length.saturating_sub(1);
-            for by in [
-                format!("{at} + 1"),
-                format!("{at} - 1"),
-                format!("({at} + 1) % {length}"),
-                format!("({at} - 1) % {length}"),
-                format!("{last} - {at}"),
-            ] {
+            let others = match at.parse::<usize>() {
+                Ok(own) => {
+                    let near = own.saturating_sub(MAX_NAMES / 2)..=own + MAX_NAMES / 2;
+                    near.filter(|&other| other != own).map(|other| other.to_string()).collect()
+                }
+                Err(_) => vec![
+                    format!("{at} + 1"),
+                    format!("{at} - 1"),
+                    format!("({at} + 1) % {length}"),
+                    format!("({at} - 1) % {length}"),
+                    format!("{last} - {at}"),
+                ],
+            };
+            for by in others {
                 let text = format!("{}{by}{}", &self.text[..index.start], &self.text[index.end..]);
                 self.push(&format!("`{name}` has the index `{by}`"), text);
             }
