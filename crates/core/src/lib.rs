@@ -53,7 +53,7 @@ pub mod internal {
     pub use crate::float::Decoded;
     pub use crate::kernel::{
         Bits, Kernel, Machine, Narrower, Narrowing, Rounder, Stream, aligned, dispatch,
-        instruction_set, with_instruction_sets,
+        has_wide_vectors, instruction_set, with_instruction_sets,
     };
     pub use crate::lfsr::Jump;
     pub use crate::literal::{Radix, parse_whole, parse_word};

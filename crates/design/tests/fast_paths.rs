@@ -79,8 +79,7 @@ fn random_designs_with_floats_give_the_same_bits() {
         let mut compiled = Simulator::new(&design);
         compiled.compile_loops();
         assert!(results(compiled) == expected, "compiled: {text}");
-        conversions +=
-            usize::from(format!("{:?}", Simulator::new(&design)).contains("Narrow(Narrowing"));
+        conversions += usize::from(format!("{:?}", Simulator::new(&design)).contains("Narrow("));
     }
     assert!(conversions >= 5, "{conversions}");
 }

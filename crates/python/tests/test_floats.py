@@ -55,7 +55,9 @@ def singles(info, count, dice):
     exponents = dice.integers(info.bias * -1 - info.precision - 2, info.emax + 3, count) + 127
     low_ones = (1 << dice.integers(0, 24, count)) - 1
     fractions = dice.integers(0, 1 << 23, count)
-    fractions = np.where(dice.integers(0, 3, count) > 0, fractions & ~low_ones, fractions | low_ones)
+    fractions = np.where(
+        dice.integers(0, 3, count) > 0, fractions & ~low_ones, fractions | low_ones
+    )
     return dice.integers(0, 2, count) << 31 | np.clip(exponents, 0, 255) << 23 | fractions
 
 

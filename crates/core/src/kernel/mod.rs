@@ -66,6 +66,12 @@ pub fn instruction_set() -> &'static str {
     SETS[CHOSEN.load(Ordering::Relaxed)].0
 }
 
+/// Whether the instruction set in use has 32 registers of 512 bits.
+#[inline]
+pub fn has_wide_vectors() -> bool {
+    instruction_set() == "avx512"
+}
+
 /// For tests: runs `job` once with each instruction set of this CPU.
 pub fn with_instruction_sets(mut job: impl FnMut()) {
     static TURN: std::sync::Mutex<()> = std::sync::Mutex::new(());

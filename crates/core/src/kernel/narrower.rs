@@ -5,7 +5,7 @@
 
 use super::rounder::Terms;
 use super::{Machine, Rounder};
-use crate::{Domain, Float, Format, Mode, Quantizer, Rounding};
+use crate::{Decide, Domain, Float, Format, Mode, Quantizer, Rounding, Tail};
 
 /// What a [`Narrower`] does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -58,8 +58,10 @@ impl Narrowing {
 #[derive(Clone, Copy, Debug)]
 pub struct Narrower<T> {
     rounder: Rounder<T>,
-    /// The bits of the machine word above the operand's.
-    spare: u32,
+    /// Whether [`Self::convert_plainly`] serves, and whether some results are shifted to be subnormal.
+    is_plain: bool,
+    shifts: bool,
+    width: u32,
     fraction_bits: u32,
     infinity: T,
     /// The operand's codes below this are read as zero.
@@ -101,9 +103,15 @@ impl<T: Machine> Narrower<T> {
         let overflowed = |is_negative: bool| {
             word(to.overflowed(to_infinity && !mode.points_inward(is_negative), is_negative))
         };
+        let only_adds = mode == Mode::Sr
+            && rounding.tail() == Tail::Floor
+            && rounding.decide() != Decide::LessEqual;
+        let keeps_sign = overflowed(true) == overflowed(false) | word(to.sign_bit());
         Self {
             rounder: Rounder::new(&quantizer, narrowing.guard() as i32),
-            spare: T::BITS - from.width(),
+            is_plain: is_mirrored && only_adds && !flushes && keeps_sign,
+            shifts: narrowing.offset() > 0,
+            width: from.width(),
             fraction_bits: from.significant_bits() - 1,
             infinity: word(from.max_code() + 1),
             least_read: word(if flushes { from.least_normal_code() } else { 0 }),
@@ -124,6 +132,33 @@ impl<T: Machine> Narrower<T> {
         }
     }
 
+    /// The same conversion in another kind of word, which must have [`Narrowing::bits_needed`].
+    #[inline(always)]
+    pub fn cast<U: Machine>(&self) -> Narrower<U> {
+        Narrower {
+            rounder: self.rounder.map(T::cast),
+            is_plain: self.is_plain,
+            shifts: self.shifts,
+            width: self.width,
+            fraction_bits: self.fraction_bits,
+            infinity: self.infinity.cast(),
+            least_read: self.least_read.cast(),
+            too_large: self.too_large.cast(),
+            normal_field: self.normal_field.cast(),
+            lengthen: self.lengthen,
+            rounds_signed: self.rounds_signed.cast(),
+            max_code: self.max_code.cast(),
+            least_kept: self.least_kept.cast(),
+            least_signed: self.least_signed.cast(),
+            sign_bit: self.sign_bit.cast(),
+            overflowed: self.overflowed.map(T::cast),
+            infinite: self.infinite.map(T::cast),
+            nan: self.nan.cast(),
+            flags_infinity: self.flags_infinity,
+            flags_nan: self.flags_nan,
+        }
+    }
+
     /// As [`Rounder::run`], for the words of floats.
     #[inline(always)]
     pub fn run(
@@ -135,33 +170,60 @@ impl<T: Machine> Narrower<T> {
         // A copy, which the compiler knows that the sink cannot change.
         let this = *self;
         macro_rules! each {
-            ($terms:expr) => {
+            ($convert:ident, $how:expr) => {
                 for index in 0..count {
                     let (word, draw, toward) = value(index);
-                    let (result, flag) = this.convert($terms, word, draw, toward);
+                    let (result, flag) = this.$convert($how, word, draw, toward);
                     sink(index, result, flag);
                 }
             };
         }
         match this.rounder.terms {
-            Terms::Exact | Terms::Deterministic => each!(Terms::Deterministic),
-            Terms::Dither => each!(Terms::Dither),
-            Terms::Plain => each!(Terms::Plain),
-            Terms::General => each!(Terms::General),
+            _ if this.is_plain && this.shifts => each!(convert_plainly, true),
+            _ if this.is_plain => each!(convert_plainly, false),
+            Terms::Exact | Terms::Deterministic => each!(convert, Terms::Deterministic),
+            Terms::Dither | Terms::Plain | Terms::General => each!(convert, Terms::General),
         }
+    }
+
+    /// The sign of an operand, and its code.
+    #[inline(always)]
+    fn parts(&self, word: T) -> (bool, T) {
+        let code = word & T::of((1 << (self.width - 1)) - 1);
+        (word << (T::BITS - self.width) < T::ZERO, code)
+    }
+
+    /// A code with the guard's bits below the result's, and how far it must still be shifted down.
+    #[inline(always)]
+    fn unshifted(&self, code: T) -> (T, u32) {
+        let field = (code >> self.fraction_bits).clamped(T::ONE, self.normal_field);
+        let whole = (code - ((field - T::ONE) << self.fraction_bits)) << self.lengthen;
+        (whole, (self.normal_field - field).min(T::of((T::BITS - 1).into())).get() as u32)
+    }
+
+    /// Plain `sr` on the magnitude needs no sticky bit, and an infinity is only a value that is too large.
+    #[inline(always)]
+    fn convert_plainly(&self, shifts: bool, word: T, draw: T, _toward: T) -> (T, bool) {
+        let (is_negative, code) = self.parts(word);
+        let bounded = code.min(self.too_large);
+        let (whole, shift) = if shifts { self.unshifted(bounded) } else { (bounded, 0) };
+        let size = self.rounder.added(whole >> shift, draw);
+        let sign = if is_negative & (size >= self.least_signed) { self.sign_bit } else { T::ZERO };
+        let finite = size.min(self.overflowed[0]) | sign;
+        let is_nan = code > self.infinity;
+        let least_unflagged = self.infinity + T::from(self.flags_infinity);
+        let flag = ((size > self.max_code) & (code < least_unflagged)) | (is_nan & self.flags_nan);
+        (if is_nan { self.nan } else { finite }, flag)
     }
 
     #[inline(always)]
     fn convert(&self, terms: Terms, word: T, draw: T, toward: T) -> (T, bool) {
         let choose = |condition: bool, yes: T, no: T| if condition { yes } else { no };
-        let is_negative = word << self.spare < T::ZERO;
+        let (is_negative, code) = self.parts(word);
         let by_sign = |[positive, negative]: [T; 2]| choose(is_negative, negative, positive);
-        let code = word & T::of(i128::MAX >> (128 - T::BITS + self.spare));
 
         let bounded = choose(code < self.least_read, T::ZERO, code.min(self.too_large));
-        let field = (bounded >> self.fraction_bits).clamped(T::ONE, self.normal_field);
-        let whole = (bounded - ((field - T::ONE) << self.fraction_bits)) << self.lengthen;
-        let shift = (self.normal_field - field).min(T::of((T::BITS - 1).into())).get() as u32;
+        let (whole, shift) = self.unshifted(bounded);
         let kept = whole >> shift;
         let steps = kept | (kept << shift).differs(whole);
 

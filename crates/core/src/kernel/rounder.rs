@@ -249,6 +249,13 @@ impl<T: Bits> Rounder<T> {
         self.fit(self.wraps, rounded)
     }
 
+    /// Plain `sr` with the default tail, for a value that is not negative and has room for a carry.
+    #[inline(always)]
+    pub(super) fn added(&self, x: T, draw: T) -> T {
+        let r = (draw ^ self.flip) & self.draws;
+        (x + (r >> self.lengthen << self.shorten)) >> self.drop
+    }
+
     #[inline(always)]
     pub(super) fn round(&self, terms: Terms, [x, draw, toward]: [T; 3], has_room: bool) -> T {
         let zero = x.constant(0);

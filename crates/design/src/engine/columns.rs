@@ -2,7 +2,7 @@
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
-use srfix_core::internal::{Kernel, Machine, Narrower, dispatch};
+use srfix_core::internal::{Kernel, Machine, dispatch, has_wide_vectors};
 use srfix_graph::{Operation, Visitor};
 
 use super::banks::{Banked, Banks};
@@ -45,10 +45,9 @@ impl Kernel for OnColumns<'_> {
                 );
                 continue;
             }
-            // A piece of a sum is as many words as fit half of the vector registers.
             match instruction.to.size {
-                Size::I32 => self.execute::<i32, i32, i64, 128>(instruction),
-                Size::I64 => self.execute::<i64, i32, i64, 64>(instruction),
+                Size::I32 => self.execute::<i32, i32, i64, 128, 64>(instruction),
+                Size::I64 => self.execute::<i64, i32, i64, 64, 32>(instruction),
                 Size::I128 => self.execute_wide(instruction),
             }
         }
@@ -59,21 +58,26 @@ impl OnColumns<'_> {
     /// No instruction set has vectors of 128-bit words, so this is compiled only once.
     #[inline(never)]
     fn execute_wide(&mut self, instruction: &Placed) {
-        self.execute::<i128, i64, i128, GRAIN>(instruction);
+        self.execute::<i128, i64, i128, GRAIN, GRAIN>(instruction);
     }
 
-    /// The result is a `T`. The terms of a sum are `A` or `B`, and it is added `PIECE` words at a time.
+    /// The result is a `T`. The terms of a sum are `A` or `B`, and it is added in pieces that fit
+    /// the vector registers: `LONG` words with AVX-512, and otherwise `SHORT`.
     #[inline(always)]
-    fn execute<T: Banked, A: Banked, B: Banked, const PIECE: usize>(
+    fn execute<T: Banked, A: Banked, B: Banked, const LONG: usize, const SHORT: usize>(
         &mut self,
         instruction: &Placed,
     ) {
         let count = self.flags.len();
         let to = instruction.to.offset;
         if let Code::Sum(sum) = &instruction.code {
-            let whole = count / PIECE * PIECE;
-            for first in (0..whole).step_by(PIECE) {
-                self.add_piece::<T, A, B, PIECE>(T::of(sum.constant), instruction, first);
+            let long = if has_wide_vectors() { count / LONG * LONG } else { 0 };
+            for first in (0..long).step_by(LONG) {
+                self.add_piece::<T, A, B, LONG>(T::of(sum.constant), instruction, first);
+            }
+            let whole = count / SHORT * SHORT;
+            for first in (long..whole).step_by(SHORT) {
+                self.add_piece::<T, A, B, SHORT>(T::of(sum.constant), instruction, first);
             }
             for first in (whole..count).step_by(GRAIN) {
                 self.add_piece::<T, A, B, GRAIN>(T::of(sum.constant), instruction, first);
@@ -147,9 +151,9 @@ impl OnColumns<'_> {
                 );
             }
             Code::Narrow(..) if T::BITS > 64 => unreachable!("a conversion has at most 64 bits"),
-            Code::Narrow(ref narrowing, flag) => {
+            Code::Narrow(place, flag) => {
                 let flag = i32::from(flag);
-                Narrower::new(narrowing).run(
+                program.narrowers[place].cast().run(
                     count,
                     |i| (x[i], second[i], third[i]),
                     |i, result, raised| {
@@ -192,6 +196,11 @@ fn add_term<T: Machine, S: Machine, const PIECE: usize>(
     }
     match (term.b.map(piece), factor == T::ONE) {
         (None, true) => add!(|i| a[i].cast()),
+        // Two factors that are known to have 32 bits take one multiply, where AVX2 would need three.
+        (None, false) if S::BITS == 32 && T::BITS == 64 && i32::try_from(term.factor).is_ok() => {
+            let factor = std::hint::black_box(term.factor as i32);
+            add!(|i| factor.cast::<T>().wrapping_mul(a[i].cast()))
+        }
         (None, false) => add!(|i| factor.wrapping_mul(a[i].cast())),
         (Some(b), true) => add!(|i| a[i].cast::<T>().wrapping_mul(b[i].cast())),
         (Some(b), false) => {

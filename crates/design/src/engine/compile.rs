@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
-use srfix_core::internal::{Narrowing, Rounder};
+use srfix_core::internal::{Narrower, Narrowing, Rounder};
 use srfix_graph::{
     Field, Graph, Int, NodeId, Op, Operator, Random, RealStep, RealTarget, Round, SecondaryMap,
     SiteId, Stage,
@@ -249,11 +249,9 @@ impl Compiler<'_> {
             Random::Lane(_) | Random::None => exact,
         };
         if let Some(narrowing) = narrowing {
-            return self.push(
-                Code::Narrow(narrowing, stage.flag),
-                smallvec![exact, draw, toward],
-                size,
-            );
+            let code = Code::Narrow(self.program.narrowers.len(), stage.flag);
+            self.program.narrowers.push(Narrower::new(&narrowing));
+            return self.push(code, smallvec![exact, draw, toward], size);
         }
         let width = graph.bounds(stage.value.operand.node).signed_width();
         let has_room = divisor.is_none() && width < 8 * size.bytes() as u32;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use smallvec::SmallVec;
-use srfix_core::internal::{Jump, Narrowing, Rounder};
+use srfix_core::internal::{Jump, Narrower, Rounder};
 use srfix_graph::{
     Draw, Field, GeneratorId, NodeId, Operator, PrimaryMap, RealFormula, Round, SecondaryMap,
     TableId, entity_impl,
@@ -66,8 +66,9 @@ pub(super) enum Code {
     Real(Arc<RealFormula>),
     /// Rounds the value of such an expression, with the operands of [`Self::Round`].
     Finish(Round, StageId),
-    /// Both in one, for a conversion to a narrower float. It says whether its flag joins `overflow`.
-    Narrow(Narrowing, bool),
+    /// Both in one, for a conversion to a narrower float: its place in [`Program::narrowers`], and
+    /// whether its flag joins `overflow`.
+    Narrow(usize, bool),
     /// Rounds the first. The others are the draw and the value that steers it.
     Round(StageId),
     /// The same, after dividing the first by the fourth.
@@ -123,6 +124,7 @@ pub(super) struct Program {
     pub(super) slots: PrimaryMap<Slot, SlotData>,
     /// Each comes after those that it reads, and writes a slot of its own.
     pub(super) instructions: Vec<Instruction>,
+    pub(super) narrowers: Vec<Narrower<i64>>,
     pub(super) stages: PrimaryMap<StageId, StageCode>,
     pub(super) registers: Vec<Register>,
     /// Empty for a table that nothing looks up.

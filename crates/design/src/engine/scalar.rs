@@ -2,7 +2,7 @@
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
-use srfix_core::internal::{Bits, Jump, Machine, Narrower};
+use srfix_core::internal::{Bits, Jump, Machine};
 use srfix_graph::Field;
 
 use super::banks::{Banked, Banks};
@@ -77,10 +77,10 @@ fn execute<T: Banked>(
                 floats::finished(round, &program.stages[*stage].rounder, operands);
             return (T::of(word), overflow && round.flag);
         }
-        Code::Narrow(narrowing, flag) => {
+        Code::Narrow(place, flag) => {
             let mut outcome = (T::ZERO, false);
             let keep = |_, word: T, overflow: bool| outcome = (word, overflow && *flag);
-            Narrower::new(narrowing).run(1, |_| (x(0), x(1), x(2)), keep);
+            program.narrowers[*place].cast().run(1, |_| (x(0), x(1), x(2)), keep);
             return outcome;
         }
         Code::Divide(stage) => return divided(&program.stages[*stage], [0, 1, 2, 3].map(x)),
