@@ -2,7 +2,8 @@
 
 use clap::Args;
 use srfix_core::{
-    Decide, Domain, Exact, Mode, OnExact, Overflow, Quantizer, Rounding, Sign, Supplied, Tail,
+    Decide, Domain, Exact, Float, Format, Mode, OnExact, Overflow, Quantizer, Rounding, Sign,
+    Supplied, Tail,
 };
 use srfix_design::internal::Grid;
 use srfix_files::{Error, Result};
@@ -19,9 +20,9 @@ use crate::terminal;
   srfix round -1.2 --format Q4.2 --round sr-eps --eps 0.4 --bits 8
   srfix round 0.3 --format Q4.1 --round sr --bits 8 --draw 0x66")]
 pub(crate) struct Round {
-    /// The exact value, as a decimal
+    /// The exact value, as a decimal; for a float also inf, nan or -0
     #[arg(allow_hyphen_values = true)]
-    value: Exact,
+    value: String,
     /// The format to round to, such as Q8.8 or bfloat16
     #[arg(long)]
     format: Grid,
@@ -101,19 +102,24 @@ impl Round {
             return Err(Error::at(
                 "--overflow",
                 format!("{format} has no `{overflow}`"),
-                "use `saturate`",
+                if format.float().is_some_and(|float| float.nan().is_some()) {
+                    "use `saturate` or `infinity`"
+                } else {
+                    "use `saturate`"
+                },
             ));
         }
         // These refuse a draw that is too wide.
         let mut draws = Supplied::new([self.draw.unwrap_or(0)]);
         let lines = match format.float() {
-            Some(float) => {
-                float.round(&self.value, rounding, toward, &mut draws)?;
-                self.of_float(&quantizer, toward)
+            Some(_) => {
+                rounding.draw(&mut draws)?;
+                self.of_float(&quantizer, toward)?
             }
             None => {
-                quantizer.quantize(&self.value, &mut draws)?;
-                explain(&quantizer, &self.value, self.draw, toward)
+                let value: Exact = self.value.parse()?;
+                quantizer.quantize(&value, &mut draws)?;
+                explain(&quantizer, &value, self.draw, toward)
             }
         };
         terminal::print(format_args!("{:15} {mode} to {format}, {overflow}", "rounding"))?;
@@ -122,13 +128,17 @@ impl Round {
             .try_for_each(|(label, text)| terminal::print(format_args!("{label:15} {text}")))
     }
 
-    fn of_float(&self, quantizer: &Quantizer, toward: Sign) -> Vec<(&'static str, String)> {
+    fn of_float(&self, quantizer: &Quantizer, toward: Sign) -> Result<Vec<(&'static str, String)>> {
         let finish = Finish::new(quantizer, self.overflow.1, self.subnormals == "flush");
-        let prepared = finish.prepared(&Real::of_exact(&self.value), None);
-        let z = Split::dyadic(&prepared, finish.guard as i32);
-        let mut lines = vec![("exact value", self.value.to_string())];
+        let with_every_special = Format::of_float(Float::new(8, 24)?);
+        let value = match with_every_special.special(&self.value) {
+            Some(word) => Real::of_word(word?, false),
+            None => Real::of_exact(&self.value.parse()?),
+        };
+        let z = Split::dyadic(&finish.prepared(&value, None), finish.guard as i32);
+        let mut lines = vec![("exact value", value.to_string())];
         lines.extend(explain_real(quantizer, &finish, &z, self.draw, toward));
-        lines
+        Ok(lines)
     }
 }
 

@@ -295,9 +295,10 @@ impl Float {
 
     /// Whether the text is meant as a float, valid or not.
     pub fn is_meant(text: &str) -> bool {
-        let text = text.trim();
-        text.to_ascii_lowercase().starts_with("float")
-            || NAMED.iter().any(|(name, ..)| name.eq_ignore_ascii_case(text))
+        let text = text.trim().to_ascii_lowercase();
+        let starts = ["float", "bfloat", "binary", "half", "fp", "bf", "f8", "f16", "f32"];
+        let is_by_bits = matches!(text.as_bytes(), [b'e', b'0'..=b'9', b'm', ..]);
+        is_by_bits || starts.iter().any(|start| text.starts_with(start))
     }
 }
 

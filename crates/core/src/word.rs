@@ -145,6 +145,11 @@ impl Word {
         Some(self.format.float()?.decode(self.bits as u64))
     }
 
+    /// Its exact value, unless it is an infinity or NaN.
+    pub fn finite(self) -> Option<Exact> {
+        matches!(self.decoded(), None | Some(Decoded::Finite { .. })).then(|| self.into())
+    }
+
     /// As [`Word::from_raw`].
     pub fn from_int(format: Format, raw: &Int) -> Result<Self, Error> {
         let word = Self::wrapping(format, low_bits(raw));

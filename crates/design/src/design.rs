@@ -54,7 +54,7 @@ pub struct Instance {
     pub design: Design,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Checked {
     name: String,
     source: Source,
@@ -202,6 +202,15 @@ impl Design {
             notes,
         };
         Ok((Self(Arc::new(checked)), declared))
+    }
+
+    /// For a [`Simulator`](crate::Simulator) alone: each site with a format is an output, in every step.
+    pub fn showing_every_site(&self) -> Self {
+        let mut checked = Checked::clone(&self.0);
+        checked.graph.outputs = self.graph().rounds().map(|round| round.site).collect();
+        checked.graph.emit = None;
+        checked.outputs = output_ports(&checked.graph);
+        Self(Arc::new(checked))
     }
 
     /// The changes that were made to the file's keys.

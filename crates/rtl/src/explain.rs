@@ -125,12 +125,14 @@ pub fn explain_real(
     if !finish.is_finite(z) || (z.f == Fraction::ZERO && !rounding.moves_exact()) {
         return vec![("result", outcome(draw.unwrap_or(0)))];
     }
-    let kept = &format!("{:0128b}", z.f.0)[..finish.guard as usize];
-    let more = if kept.ends_with('1') { "..." } else { "" };
-    let mut lines = vec![(
-        "discarded bits",
-        format!("0.{}{more} of a step, in binary", &kept[..kept.len() - 1]),
-    )];
+    let is_of_magnitude =
+        z.is_negative() && finish.format.float().is_some() && (bits == 0 || rounding.mirrors(true));
+    let (f, of) =
+        if is_of_magnitude { (z.f.0.wrapping_neg(), " of the magnitude") } else { (z.f.0, "") };
+    let digits = format!("{f:0128b}");
+    let (seen, sticky) = digits[..finish.guard as usize].split_at(finish.guard as usize - 1);
+    let more = if sticky == "1" { ", and a little more" } else { "" };
+    let mut lines = vec![("discarded bits", format!("0.{seen} of a step{of} in binary{more}"))];
     match draw.filter(|_| bits > 0) {
         Some(draw) => {
             lines.extend([("draw", format!("{draw:#x} ({draw})")), ("result", outcome(draw))])

@@ -1,8 +1,12 @@
 //! The configurations in which the float modules are proved.
 
+use anyhow::{Context, Result};
+use rayon::prelude::*;
 use srfix_core::Mode;
+use srfix_hdl::MODULES;
+use xshell::{Shell, cmd};
 
-use super::{Claim, circuits};
+use super::{Claim, circuits, statements};
 
 /// The kind, the width and the fraction bits.
 type Format = (&'static str, u32, u32);
@@ -65,10 +69,10 @@ pub(super) fn claims(quick: bool) -> Vec<Claim> {
     let mut modes = Mode::ALL.iter().copied().cycle();
     let mut in_turn = || modes.next().expect("it has no end");
     for &mode in Mode::ALL {
-        cases.extend(SMALL.map(|to| ("convert", [BINARY16, to], mode)));
+        cases.extend([E4M3, E5M2].map(|to| ("convert", [BINARY16, to], mode)));
         cases.extend(["add", "mul"].map(|operation| (operation, [TINY; 2], mode)));
     }
-    cases.extend(circuits().iter().map(|_| ("convert", [BINARY16, E5M2], Mode::SignedSrEps)));
+    cases.extend(circuits().iter().map(|_| ("convert", [E4M3, TINY], Mode::SignedSrEps)));
     let narrow = [&SMALL[..], &FIXED].concat();
     for &from in &narrow {
         cases.extend(narrow.iter().map(|&to| ("convert", [from, to], in_turn())));
@@ -76,12 +80,55 @@ pub(super) fn claims(quick: bool) -> Vec<Claim> {
     for mode in [Mode::HalfEven, Mode::Sr] {
         let targets = [&SMALL[3..], &[BINARY16, BFLOAT16]].concat();
         cases.extend(targets.into_iter().map(|to| ("convert", [BINARY32, to], mode)));
-        for operation in ["add", "mul", "fma"] {
+        for operation in ["add", "mul"] {
             cases.extend(SMALL.map(|format| (operation, [format; 2], mode)));
         }
+        cases.push(("fma", [E2M1; 2], mode));
     }
     let numbered = cases.into_iter().enumerate();
     numbered
         .map(|(turn, (operation, formats, mode))| claim(operation, formats, mode, turn))
         .collect()
+}
+
+/// Tries each operand, with draws that a hash gives. `WORDS` is their number.
+const HARNESS: &str = r#"
+#include "Vtop.h"
+int main() {
+  Vtop top;
+  for (unsigned x = 0; x < WORDS; x++) {
+    top.x = x;
+    top.draw = x * 2654435761u >> 29;
+    top.toward = 0;
+    top.eval();
+    if (!top.ok) return printf("wrong for x = %x\n", x), 1;
+  }
+}
+"#;
+
+/// A multiply-add of 8 bits is too much for the prover, so every operand is simulated beside the same
+/// statement. Returns the number of configurations.
+pub(super) fn simulate(quick: bool) -> Result<usize> {
+    let formats = if quick { &SMALL[..0] } else { &SMALL[1..] };
+    let text = statements()? + &MODULES.iter().map(|module| module.text).collect::<String>();
+    formats.par_iter().enumerate().try_for_each(|(turn, &format)| {
+        let (_, parameters) = claim("fma", [format; 2], [Mode::HalfEven, Mode::Sr][turn % 2], turn);
+        let bits = 3 * format.1 + 1;
+        let top = format!(
+            "module top (input wire [{}:0] x, input wire [2:0] draw, input wire [1:0] toward, output wire ok);
+               float_proof #({parameters}) u (.*);
+             endmodule",
+            bits - 1
+        );
+        let sh = Shell::new()?;
+        let scratch = srfix_rtl::scratch()?;
+        sh.change_dir(scratch.path());
+        sh.write_file("all.sv", format!("{text}{top}"))?;
+        sh.write_file("harness.cpp", format!("#define WORDS (1u << {bits}){HARNESS}"))?;
+        cmd!(sh, "verilator --cc --exe --build -O3 -Wno-fatal -Wno-lint -Wno-style --top-module top all.sv harness.cpp -MAKEFLAGS OPT_FAST=-O2")
+            .quiet()
+            .output()?;
+        cmd!(sh, "obj_dir/Vtop").quiet().run().with_context(|| format!("float_proof #({parameters})"))
+    })?;
+    Ok(formats.len())
 }

@@ -108,12 +108,16 @@ fn generators(width: u32, leap: u32) -> Result<Vec<Claim>> {
     Ok(claims)
 }
 
+/// The text of all of `hdl/proofs/`.
+fn statements() -> Result<String> {
+    let names = ["quantize_proof", "lfsr_proof", "float_proof", "rounding_rule", "word_value"];
+    let read = |name: &&str| Ok(fs::read_to_string(root().join(format!("hdl/proofs/{name}.sv")))?);
+    names.iter().map(read).collect()
+}
+
 /// The first claim that has a counterexample.
 fn refuted<'a>(claims: &'a [Claim], fault: Option<&Fault>) -> Result<Option<&'a Claim>> {
-    let mut text = String::new();
-    for name in [claims[0].0, "rounding_rule", "word_value"] {
-        text += &fs::read_to_string(root().join(format!("hdl/proofs/{name}.sv")))?;
-    }
+    let mut text = statements()?;
     for module in MODULES {
         text += &fault
             .filter(|(name, ..)| *name == module.name)
@@ -135,11 +139,12 @@ fn refuted<'a>(claims: &'a [Claim], fault: Option<&Fault>) -> Result<Option<&'a 
         proofs += &format!("sat {how} -prove ok 1 claim{index}\n");
     }
     let scratch = srfix_rtl::scratch()?;
-    fs::write(scratch.path().join("all.sv"), text + &tops)?;
+    fs::write(scratch.path().join("all.sv"), text)?;
+    fs::write(scratch.path().join("tops.sv"), tops)?;
     fs::write(
         scratch.path().join("run.ys"),
         format!(
-            "read_verilog -sv all.sv\nhierarchy -check\nproc\nflatten claim*\nopt -fast claim*\n{proofs}"
+            "read_verilog -sv -defer all.sv\nread_verilog -sv tops.sv\nhierarchy -check\nproc\nflatten claim*\nopt -fast claim*\n{proofs}"
         ),
     )?;
     let output = Command::new("yosys").arg("run.ys").current_dir(scratch.path()).output()?;
@@ -155,7 +160,7 @@ fn refuted<'a>(claims: &'a [Claim], fault: Option<&Fault>) -> Result<Option<&'a 
 }
 
 pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
-    tools::require(sh, &[tools::YOSYS])?;
+    tools::require(sh, &[tools::YOSYS, tools::VERILATOR])?;
     let mut groups: Vec<Vec<Claim>> =
         SHAPES.iter().take(if quick { 2 } else { usize::MAX }).map(roundings).collect();
     // A stride that shares no factor with the counts of modes and options.
@@ -181,6 +186,7 @@ pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
     {
         bail!("{module} #({parameters}) has a counterexample");
     }
+    let simulated = floats::simulate(quick)?;
     let small = [roundings(&SHAPES[1]), generators(8, 3)?, floats::smallest()].concat();
     for fault in FAULTS {
         let claims: Vec<Claim> =
@@ -204,5 +210,6 @@ pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
         count("lfsr_proof"),
         FAULTS.len()
     );
+    println!("{simulated} multiply-adds are right for every operand, by simulation");
     Ok(())
 }

@@ -13,7 +13,7 @@ fn report(expr: &str, format: &str, device: impl Fn([u32; 3]) -> u32) -> String 
     let mut random = ChaCha::new(3);
     let mut word = || {
         let [bits, control] = [random.next_u64() as u32, random.next_u64() as u32];
-        let exponent = [0, 1, 255, 120, 126, 127, 127, 128][control as usize % 8];
+        let exponent = [0, 1, 255, 254, 120, 127, 127, 128][control as usize % 8];
         let fraction = [!0, 0, 0x7F_8003, 0x7F_8000, 0x7F_C000, 0xFF][(control >> 8) as usize % 6];
         bits & (1 << 31 | fraction & 0x7F_FFFF)
             | exponent << 23
@@ -57,7 +57,14 @@ fn each_usual_slip_is_named() {
         0x7FC0 => 0x7FC0,
         word => a >> 16 & !0x7F | word & 0x7F,
     };
-    let cases: [(&str, &str, Device, &str); 9] = [
+    let negative_zero: Device =
+        |words| if sum(words) == 0 && words[0] != words[1] { 1 << 31 } else { sum(words) };
+    let half_saturating: Device = |[a, ..]| {
+        narrowed(a) - u32::from(f32::from_bits(a).is_finite() && narrowed(a) << 17 == 0xFF << 24)
+    };
+    let cases: [(&str, &str, Device, &str); 11] = [
+        ("a + b", "binary32", negative_zero, "gives -0 for a sum that cancels"),
+        ("a", "bfloat16", half_saturating, "saturates a finite value that overflows, but keeps"),
         ("a + b", "binary32", |words| flushed(sum(words.map(flushed))), "subnormals = \"flush\""),
         ("a + b", "binary32", |words| sum(words.map(flushed)), "operands to zero, but not results"),
         ("a + b", "binary32", |words| flushed(sum(words)), "results to zero, but not operands"),

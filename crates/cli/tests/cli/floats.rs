@@ -88,6 +88,35 @@ fn floats_are_read_from_npy_with_their_special_values() {
 }
 
 #[test]
+fn a_constant_and_a_value_to_round_may_be_special() {
+    let desk = Desk::with(
+        "name = 'd'\noutputs = ['y']\nconstants.k = { value = [-0.0, -inf, nan], format = 'E5M2' }\n\
+         [signals.y]\nfor = 'i < 5'\nformat = 'E5M2'\noverflow = 'infinity'\n\
+         expr = 'i < 3 ? k[i] : i == 3 ? (k[1] < -9 ? 1 : 2) : (k[2] ? 1 : 2)'",
+    );
+    desk.sh("srfix run d.toml --steps 1").is(0, &["\n-0,-inf,nan,1,1,0\n"]);
+    desk.sh("srfix round -inf --format E4M3").is(0, &["0xfe (-448), with the overflow flag"]);
+    desk.sh("srfix round -0 --format E4M3").is(0, &["0x80 (-0)"]);
+    desk.sh("srfix round -1.1 --format E4M3").is(0, &["0.110 of a step of the magnitude"]);
+    desk.sh("srfix round 1 --format bf16").is(2, &["bfloat16"]);
+}
+
+#[test]
+fn the_vectors_of_a_sum_have_each_pair_of_special_values_and_a_cancellation() {
+    let desk = Desk::with(
+        "name = 'd'\noutputs = ['y']\ninputs = { a = 'bfloat16', b = 'bfloat16' }\n\
+         signals.y = { expr = 'a + b', format = 'bfloat16', overflow = 'infinity' }",
+    );
+    desk.sh("srfix vectors d.toml --out b --count 500").is(0, &[]);
+    let vectors = desk.read("b/vectors.hex");
+    let words = ["0000", "8000", "7f80", "ff80", "7fc0"];
+    for pair in words.iter().flat_map(|a| words.map(|b| format!("{a} {b} "))) {
+        assert!(vectors.lines().any(|line| line.starts_with(&pair)), "{pair}");
+    }
+    assert!(vectors.lines().any(|line| line[10..].starts_with("0000") && &line[1..4] != "000"));
+}
+
+#[test]
 fn what_a_float_cannot_do_is_refused_with_the_way_out() {
     let desk = Desk::with(
         "name = 'd'\noutputs = ['y']\ninputs = { a = 'E4M3', b = 'E4M3' }\n\

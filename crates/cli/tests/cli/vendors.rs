@@ -80,6 +80,15 @@ fn cvfpu_rounds_up_if_its_lfsr_is_below_the_remainder() {
 }
 
 #[test]
+fn the_conversions_are_proved() {
+    for example in ["nvidia_cvt", "amd_fp8", "tenstorrent"] {
+        let script =
+            format!("srfix new {example}; srfix prove {example}.toml --sim icarus --count 50");
+        Desk::new().sh(&script).is(0, &["PROVED"]);
+    }
+}
+
+#[test]
 fn each_has_rtl_that_passes() {
     for example in ["nvidia_cvt", "amd_fp8", "tenstorrent", "cvfpu"] {
         let script = format!(

@@ -85,7 +85,10 @@ impl<'a> Context<'a> {
             let fix = format!("name one of its outputs, as in {name}.{output}");
             return Err(Fault::new(span, format!("`{name}` is an instance"), fix));
         }
-        let is_fixed = self.scope.word(&name).is_some();
+        let is_fixed = self
+            .scope
+            .word(&name)
+            .is_some_and(|word| word.format().float().is_none() || word.finite().is_some());
         let expr = Expr { span: span.clone(), form: Form::Name(name) };
         Ok(Part { expr, is_fixed, is_computed: false })
     }

@@ -52,8 +52,9 @@ impl Scope {
         self.constants.borrow().get(name).copied()
     }
 
+    /// An infinity or NaN has no value to work out with, so it is left to each step.
     pub(crate) fn constant(&self, name: &str) -> Option<Exact> {
-        self.word(name).map(Exact::from)
+        self.word(name)?.finite()
     }
 
     /// The terms that have been spent.

@@ -260,6 +260,10 @@ impl<'a> Reader<'a> {
         context: &Context<'_>,
     ) -> Result<Fitted, Fault> {
         let format = Format::of_float(float);
+        if let Some(special) = item.text().ok().and_then(|text| format.special(text)) {
+            let word = special.at(&item.span)?;
+            return Ok(Fitted { word, is_rounded: false, is_saturated: false });
+        }
         let (value, is_exact) = match item.as_formula()? {
             None => (item.real()?, true),
             Some(template) => {

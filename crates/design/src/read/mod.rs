@@ -129,7 +129,10 @@ pub(crate) struct Declarations {
 impl Declarations {
     /// The value of each constant, by its name.
     pub(crate) fn constant_values(&self) -> HashMap<&str, Exact> {
-        self.constants.iter().map(|each| (each.name.as_str(), each.word.into())).collect()
+        self.constants
+            .iter()
+            .filter_map(|each| Some((each.name.as_str(), each.word.finite()?)))
+            .collect()
     }
 
     /// Adds the elements of tables that expressions have read so far.

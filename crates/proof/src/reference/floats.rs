@@ -63,6 +63,36 @@ fn code(logic: &mut Logic, float: Float, real: &Real, guard: usize) -> Vec<Bit> 
     code
 }
 
+/// The same for a float of no smaller range, whose subnormals stay subnormal. A solver takes far less
+/// time over this than over a value with every bit of every exponent.
+fn narrowed(logic: &mut Logic, [from, to]: [Float; 2], real: &Real, guard: usize) -> Vec<Bit> {
+    let fraction = to.significant_bits() as usize - 1 + guard;
+    let width = from.exponent_bits().max(to.exponent_bits()) as usize + 2;
+    let shift = extended(&real.shift, false, width);
+    let number = |value: i32| constant(&value.into(), width);
+    let offset = from.bias() - to.bias();
+    let mut field = logic.ripple(&shift, &number(-offset), Bit::FALSE);
+    field.pop();
+    let inverse: Vec<Bit> = shift.iter().map(|&bit| !bit).collect();
+    let mut lack = logic.ripple(&number(offset + 1), &inverse, Bit::TRUE);
+    lack.pop();
+    let lack = logic.choose_word(sign(&lack), &number(0), &lack);
+
+    let whole = [vec![Bit::FALSE; fraction + 1], real.significand.clone()].concat();
+    let shifted = logic.shifted_down(&whole, &lack, Bit::FALSE);
+    let restored = logic.shifted_up(&shifted, &lack, Bit::FALSE);
+    let is_cut = logic.differs(&restored, &whole);
+    let (lost, kept) = shifted.split_at(real.significand.len() + 1);
+    let sticky = logic.any(&[lost, &[is_cut]].concat());
+    let (is_normal, below) = kept.split_last().expect("there is a hidden bit");
+
+    let far = number((1 << to.exponent_bits()) + 1);
+    let is_near = logic.is_less(&field, &far, true);
+    let field = logic.choose_word(is_near, &field, &far);
+    let field = logic.choose_word(*is_normal, &field, &number(0));
+    [&[sticky], below, &field[..=to.exponent_bits() as usize]].concat()
+}
+
 fn to_float(
     logic: &mut Logic,
     round: &Round,
@@ -75,7 +105,10 @@ fn to_float(
     let width = float.width() as usize;
     let word_of = |word: u64| constant(&word.into(), width);
 
-    let code = code(logic, float, real, guard as usize);
+    let code = match real.float.filter(|from| from.bias() >= float.bias()) {
+        Some(from) => narrowed(logic, [from, float], real, guard as usize),
+        None => code(logic, float, real, guard as usize),
+    };
     let z = logic.negated_if(real.is_negative, &signed(&code, false));
     let roomy = Format::signed(width as i32 + 2, 0).expect("a float has at most 64 bits");
     let quantizer = Quantizer::new(roomy).with_rounding(rounding);

@@ -15,8 +15,10 @@ pub(super) struct Real {
     pub(super) is_infinite: Bit,
     pub(super) is_negative: Bit,
     /// Both are unsigned words.
-    significand: Vec<Bit>,
-    shift: Vec<Bit>,
+    pub(super) significand: Vec<Bit>,
+    pub(super) shift: Vec<Bit>,
+    /// The float whose word has these two, if any.
+    pub(super) float: Option<Float>,
     most_shift: usize,
     pub(super) point: i32,
 }
@@ -54,7 +56,7 @@ impl Real {
                     Self::apply(logic, operator, &x, rules.is_floor)
                 }
                 RealStep::Scale(x, exponent) => {
-                    Self { point: values[x].point - exponent, ..values[x].clone() }
+                    Self { point: values[x].point - exponent, float: None, ..values[x].clone() }
                 }
                 RealStep::Floor(_) | RealStep::Divide(..) => unreachable!("{REFUSED}"),
             });
@@ -69,6 +71,7 @@ impl Real {
             is_negative: sign(word),
             significand: logic.negated_if(sign(word), word),
             shift: Vec::new(),
+            float: None,
             most_shift: 0,
             point,
         }
@@ -95,6 +98,7 @@ impl Real {
             is_negative: sign(word),
             significand,
             shift,
+            float: Some(float),
             most_shift: (1 << field.len()) - 1,
             point: float.bias() + fraction.len() as i32,
         }
@@ -161,6 +165,7 @@ impl Real {
             is_negative: logic.xor(self.is_negative, other.is_negative),
             significand: extended(&logic.digits(&product), true, width),
             shift: sum(logic, &self.shift, &other.shift, false),
+            float: None,
             most_shift: self.most_shift + other.most_shift,
             point: self.point + other.point,
         }
@@ -201,6 +206,7 @@ impl Real {
             is_negative: choose(&[yes.is_negative], &[no.is_negative])[0],
             significand: choose(&raised(yes), &raised(no)),
             shift: choose(&yes.shift, &no.shift),
+            float: None,
             most_shift: yes.most_shift.max(no.most_shift),
             point,
         }

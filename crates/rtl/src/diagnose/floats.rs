@@ -33,7 +33,13 @@ pub(super) enum FloatSlip {
     NoCarryIntoExponent,
     NanIsInfinite,
     /// A conversion adds to the bits of a NaN as it does to those of a number.
-    RoundsNan,
+    RoundsNan(Nan),
+    /// A sum that cancels is -0, or has the sign of its first or its second term.
+    CancelsTo(Option<usize>),
+    /// A finite value that overflows saturates, while an infinity stays; or the other way round.
+    OnlyFiniteSaturates(bool),
+    /// The least value that is too large is taken for one that fits.
+    OverflowsLate,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +47,14 @@ pub(super) enum Tiny {
     Kept,
     FlushedAfterRounding,
     FlushedBeforeRounding,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Nan {
+    CarryIntoSign,
+    CarryLost,
+    /// Only a NaN with none of the kept fraction bits set.
+    LowPayload,
 }
 
 fn formula<'a>(graph: &'a Graph, stage: &Stage) -> Option<&'a RealFormula> {
@@ -128,7 +142,30 @@ pub(super) fn of_site(graph: &Graph, site: SiteId, stage: &Stage) -> Vec<Variant
         (FloatSlip::PositiveZero, "gives +0 for -0"),
         (FloatSlip::NoCarryIntoExponent, "loses the rounding carry into its exponent"),
         (FloatSlip::NanIsInfinite, "takes NaN for an infinity"),
-        (FloatSlip::RoundsNan, "rounds the bits of a NaN as if they were a number's"),
+        (
+            FloatSlip::RoundsNan(Nan::CarryIntoSign),
+            "rounds the bits of a NaN as if they were a number's",
+        ),
+        (
+            FloatSlip::RoundsNan(Nan::CarryLost),
+            "rounds the magnitude of a NaN as if it were a number's",
+        ),
+        (
+            FloatSlip::RoundsNan(Nan::LowPayload),
+            "leaves the discarded bits out of its test for NaN",
+        ),
+        (FloatSlip::CancelsTo(None), "gives -0 for a sum that cancels"),
+        (FloatSlip::CancelsTo(Some(0)), "gives a sum that cancels the sign of its first term"),
+        (FloatSlip::CancelsTo(Some(1)), "gives a sum that cancels the sign of its second term"),
+        (
+            FloatSlip::OnlyFiniteSaturates(true),
+            "saturates a finite value that overflows, but keeps an infinity",
+        ),
+        (
+            FloatSlip::OnlyFiniteSaturates(false),
+            "saturates an infinity, but not a finite value that overflows",
+        ),
+        (FloatSlip::OverflowsLate, "tests for overflow against a value one step too large"),
     ] {
         add(slip, cause.to_owned(), None);
     }
@@ -188,6 +225,9 @@ impl FloatSlip {
         if let Self::Flushes(_, results) = self {
             finish.flushes = results != Tiny::Kept;
         }
+        if let Self::OnlyFiniteSaturates(holds) = self {
+            finish.to_infinity = matches!(value, Real::Infinite(_)) == holds;
+        }
         event.result = finish.convert(&stage.quantizer, &value, event.draw, event.toward);
         if let Some(bits) = self.after_rounding(formula, &finish, rounding, event, word) {
             event.result.word = Word::wrapping(finish.format, bits.into());
@@ -219,13 +259,13 @@ impl FloatSlip {
                     held_in(value, float, mode)
                 }
                 (
-                    Self::Aligns(guard),
+                    _,
                     RealStep::Apply(operator @ (Operator::Add | Operator::Sub), x, rules),
                     Some(float),
                 ) => {
                     let second = values[x[1]].clone();
                     let second = if *operator == Operator::Sub { second.negated() } else { second };
-                    aligned_sum([values[x[0]].clone(), second], float, guard, *rules)
+                    self.sum([values[x[0]].clone(), second], float, *rules).unwrap_or(value)
                 }
                 _ => value,
             };
@@ -233,6 +273,19 @@ impl FloatSlip {
             value
         });
         divisor.is_none().then_some(value)
+    }
+
+    /// The sum, if it is not the exact one.
+    fn sum(self, terms: [Real; 2], float: Float, rules: Rules) -> Option<Real> {
+        match self {
+            Self::Aligns(guard) => Some(aligned_sum(terms, float, guard, rules)),
+            Self::CancelsTo(term) => {
+                let is_zero = terms[0].plus(&terms[1], false).exact() == Some(Exact::default());
+                let cancels = is_zero && terms[0].is_negative() != terms[1].is_negative();
+                cancels.then(|| Real::zero(term.is_none_or(|term| terms[term].is_negative())))
+            }
+            _ => None,
+        }
     }
 
     fn before_rounding(self, value: Real, float: Float, rounding: Rounding) -> Real {
@@ -275,16 +328,31 @@ impl FloatSlip {
                 let carries = after > before && after.is_multiple_of(float.least_normal_code());
                 carries.then(|| bits - float.least_normal_code())
             }
-            (Self::RoundsNan, &[RealStep::Float(position, from, _)])
+            (Self::OverflowsLate, _) => {
+                let z = event.z.as_ref().filter(|z| finish.is_finite(z))?;
+                let code = rounding.apply(z, event.draw, event.toward) * z.sign() as i8;
+                let word = float.signed(float.max_code() + 1, z.is_negative());
+                let is_nan = float.value(word).is_nan();
+                (code == Int::from(float.max_code() + 1))
+                    .then(|| float.nan().filter(|_| is_nan).unwrap_or(word))
+            }
+            (Self::RoundsNan(how), &[RealStep::Float(position, from, _)])
                 if from.exponent_bits() == float.exponent_bits() =>
             {
                 let word = word(position);
                 float.nan().filter(|_| from.value(u64::try_from(&word).unwrap_or(0)).is_nan())?;
                 let discarded = from.significant_bits() as i32 - float.significant_bits() as i32;
                 let z = Split::dyadic(&word, discarded);
+                let kept = u64::try_from(&z.q).ok()?;
                 let sum = u64::try_from(rounding.apply(&z, event.draw, event.toward)).ok()?;
+                let sign = float.sign_bit();
+                let word = match how {
+                    Nan::CarryIntoSign => sum % (2 * sign),
+                    Nan::CarryLost => (sum % sign) | (kept & sign),
+                    Nan::LowPayload => Some(sum).filter(|_| !float.value(kept).is_nan())?,
+                };
                 // Any NaN is read as the model's.
-                Some(sum % (2 * float.sign_bit())).filter(|&sum| !float.value(sum).is_nan())
+                Some(word).filter(|&word| !float.value(word).is_nan())
             }
             _ => None,
         }

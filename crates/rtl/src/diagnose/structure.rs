@@ -158,7 +158,7 @@ pub(super) fn of_inputs(design: &Design) -> Vec<Variant> {
     let variant = |bus: &Bus| {
         let name = &bus.label;
         let elements = &inputs[bus.columns.clone()];
-        let format = elements[0].format;
+        let format = Some(elements[0].format).filter(|format| format.float().is_none())?;
         if elements
             .iter()
             .any(|each| each.format != format || each.range != Bounds::of_format(format))

@@ -66,6 +66,20 @@ impl Fit {
                 format!("signed integers cannot be read as {format}"),
                 "give the values as floats, or their bits as unsigned integers",
             )),
+            Number::Unsigned(_) | Number::Bits { .. }
+                if format.float().is_some()
+                    && let Some(width) = self.width
+                    && width < format.width() =>
+            {
+                let cause = format!(
+                    "the file's words have {width} bits, and {format} has {}",
+                    format.width()
+                );
+                Err(Error::new(
+                    cause,
+                    "give the input the format of those words, or give their values as floats",
+                ))
+            }
             Number::Double(value) => {
                 let is_special = value == 0.0 || !value.is_finite();
                 if is_special && let Some(word) = format.special(&value.to_string()) {

@@ -10,6 +10,8 @@ use super::{Data, Samples};
 /// NumPy's own reader stops at this length too.
 const MAX_HEADER: usize = 10_000;
 const SAVE_AGAIN: &str = "write it again with numpy.save";
+const OTHER_TYPE: &str =
+    "write it again with numpy.save; an array of ml_dtypes needs .astype(numpy.float32) first";
 const PLAIN_TYPES: &str = "save integers, bool, or floats of 16, 32 or 64 bits; \
                            numpy.column_stack makes a column of each field or part";
 
@@ -18,7 +20,7 @@ pub(super) fn read(mut bytes: Vec<u8>, label: &str) -> Result<Samples> {
     let header = NpyHeader::from_reader(&bytes[..start]).map_err(|error| {
         let reason = error.to_string();
         let reason = reason.lines().next().unwrap_or_default();
-        Error::at(label, format!("the header cannot be read: {reason}"), SAVE_AGAIN)
+        Error::at(label, format!("the header cannot be read: {reason}"), OTHER_TYPE)
     })?;
     let DType::Plain(plain) = header.dtype() else {
         return Err(Error::at(label, "the array has fields", PLAIN_TYPES));
@@ -28,6 +30,9 @@ pub(super) fn read(mut bytes: Vec<u8>, label: &str) -> Result<Samples> {
         (TypeChar::Int, 1 | 2 | 4 | 8) => Element::Signed,
         (TypeChar::Uint, 1 | 2 | 4 | 8) | (TypeChar::Bool, 1) => Element::Unsigned,
         (TypeChar::Float, 2 | 4 | 8) => Element::Float,
+        (TypeChar::RawData, 1 | 2) | (TypeChar::Float, 1) => {
+            return Err(Error::at(label, format!("the array's type is `{plain}`"), OTHER_TYPE));
+        }
         _ => return Err(Error::at(label, format!("the array's type is `{plain}`"), PLAIN_TYPES)),
     };
     let (rows, columns) = match *header.shape() {

@@ -1,7 +1,7 @@
 //! The kinds of float that an expression should read, and the special values that it should give.
 
 use srfix_core::Float;
-use srfix_graph::{Graph, NodeId, RealFormula, RealStep, RealTarget, Special};
+use srfix_graph::{Graph, NodeId, Op, RealFormula, RealStep, RealTarget, Special};
 
 use super::cases::Case;
 use super::condition::Condition;
@@ -9,6 +9,8 @@ use super::target::Span;
 
 /// The floats of one expression that get bins.
 const MAX_OPERANDS: usize = 8;
+/// Those that also get bins in pairs.
+const MAX_PAIRED: usize = 3;
 
 pub(super) fn cases(graph: &Graph, id: NodeId, formula: &RealFormula) -> Vec<Case> {
     let case = |name: String, node: NodeId, span: Span| Case {
@@ -33,6 +35,12 @@ pub(super) fn cases(graph: &Graph, id: NodeId, formula: &RealFormula) -> Vec<Cas
                 .map(|(kind, span)| case(format!("{name} is {kind}"), node, span)),
         );
     }
+    let paired = &floats[..floats.len().min(MAX_PAIRED)];
+    for (place, &first) in paired.iter().enumerate() {
+        for &second in &paired[place + 1..] {
+            cases.extend(pairs(graph, [first, second]));
+        }
+    }
     let has_infinities = floats.iter().any(|(_, float)| float.infinity().is_some());
     if let (RealTarget::Rounded(finish, _), true) =
         (&formula.target, has_infinities && floats.len() > 1)
@@ -43,6 +51,48 @@ pub(super) fn cases(graph: &Graph, id: NodeId, formula: &RealFormula) -> Vec<Cas
         {
             let wanted = Span::only(finish.code(special, is_negative));
             cases.push(Case { name: None, ..case(String::new(), id, wanted) });
+        }
+    }
+    cases
+}
+
+/// Each special value beside each other one, and values that cancel. They are listed only for two
+/// inputs, since other operands may depend on each other.
+fn pairs(graph: &Graph, [(a, of_a), (b, of_b)]: [(NodeId, Float); 2]) -> Vec<Case> {
+    let names = [a, b]
+        .map(|node| graph.word_of(node).filter(|_| matches!(graph.nodes[node].op, Op::Input(_))));
+    let case = |what: [&str; 2], conditions: Vec<Condition>| Case {
+        name: names[0]
+            .zip(names[1])
+            .map(|((a, _), (b, _))| format!("{a} is {} and {b} is {}", what[0], what[1])),
+        conditions: Ok(conditions),
+    };
+    let specials = |float: Float| {
+        let is_special =
+            |(kind, _): &(&str, Span)| ["+0", "-0", "+inf", "-inf", "NaN"].contains(kind);
+        kinds(float).into_iter().filter(is_special)
+    };
+    let mut cases = Vec::new();
+    for (kind, words) in specials(of_a) {
+        for (other, others) in specials(of_b) {
+            cases.push(case(
+                [kind, other],
+                vec![Condition::Within(a, words.clone()), Condition::Within(b, others)],
+            ));
+        }
+    }
+    if of_a == of_b {
+        let normal = Span::new(of_a.least_normal_code(), of_a.max_code());
+        let sign = i128::from(of_a.sign_bit());
+        for (other, gap) in [
+            ("the same", 0),
+            ("the float below", -1),
+            ("its negative", sign),
+            ("the negative of the float below", sign - 1),
+        ] {
+            let conditions =
+                vec![Condition::Within(a, normal.clone()), Condition::Gap([b, a], Span::only(gap))];
+            cases.push(case(["normal", other], conditions));
         }
     }
     cases

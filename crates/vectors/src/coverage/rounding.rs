@@ -74,6 +74,10 @@ impl RoundingBins<'_, '_> {
         let d = self.view.discarded;
         let mode = self.view.rounding.mode();
         let half = pow2(d - 1);
+        // A conversion is given more fraction bits than its operand has.
+        let padding =
+            if self.stage.finish.is_some() { self.view.low_bits.trailing_zeros() } else { 0 };
+        let lowest = pow2(padding.min(d - 1));
         let positive = Span::new(0, (most - Int::ONE).max(Int::ZERO));
         for (sign, q) in
             [("positive", positive), ("negative", Span::new(least.min(Int::NEG_ONE), -1))]
@@ -87,8 +91,8 @@ impl RoundingBins<'_, '_> {
                 });
             }
             self.add(format!("exact, {sign}"), [Aim::new(&non_zero, Span::only(0))]);
-            self.add(format!("only the lowest discarded bit, {sign}"), [only(Int::ONE)]);
-            self.add(format!("every discarded bit, {sign}"), [only(pow2(d) - Int::ONE)]);
+            self.add(format!("only the lowest discarded bit, {sign}"), [only(lowest.clone())]);
+            self.add(format!("every discarded bit, {sign}"), [only(pow2(d) - &lowest)]);
             for (parity, odd) in [("even", false), ("odd", true)] {
                 self.add(format!("tie, {parity} q, {sign}"), [only(half.clone()).with_odd(odd)]);
                 if mode.is_stochastic() {
