@@ -7,7 +7,8 @@ use xshell::{Shell, cmd};
 
 use crate::{root, target, tools};
 
-const LIBRARIES: [&str; 10] = [
+const LIBRARIES: [&str; 11] = [
+    "srfix-analysis",
     "srfix-core",
     "srfix-descent",
     "srfix-design",

@@ -1,5 +1,6 @@
 //! The `srfix` command.
 
+mod analyze;
 mod check;
 mod coverage;
 mod descend;
@@ -48,6 +49,7 @@ struct Arguments {
 enum Command {
     New(new::New),
     Run(run::Run),
+    Analyze(analyze::Analyze),
     Vectors(vectors::Vectors),
     Check(check::Check),
     Prove(prove::Prove),
@@ -91,6 +93,7 @@ impl From<bool> for Status {
 fn main() -> ExitCode {
     let fine = |()| Status::Fine;
     let status = match Arguments::parse().command {
+        Command::Analyze(analyze) => analyze.execute().map(Status::from),
         Command::Check(check) => check.execute().map(Status::from),
         Command::Prove(prove) => prove.execute(),
         Command::Test(test) => test.execute(),

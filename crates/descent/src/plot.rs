@@ -30,17 +30,23 @@ type Point = (f64, f64);
 
 /// Points, each with half the width of its band.
 #[derive(Clone)]
-pub(crate) struct Curve {
+pub struct Curve {
     label: String,
     points: Vec<(f64, f64, f64)>,
     is_dashed: bool,
 }
 
 impl Curve {
-    pub(crate) fn of(label: &str, values: impl Iterator<Item = (usize, f64)>) -> Self {
+    /// A value for each of some steps.
+    pub fn of(label: &str, values: impl Iterator<Item = (usize, f64)>) -> Self {
+        Self::of_points(label, values.map(|(step, value)| (step as f64, value)))
+    }
+
+    /// A value for each of some places on the other axis.
+    pub fn of_points(label: &str, points: impl IntoIterator<Item = Point>) -> Self {
         Self {
             label: label.to_owned(),
-            points: values.map(|(step, value)| (step as f64, value, 0.0)).collect(),
+            points: points.into_iter().map(|(x, y)| (x, y, 0.0)).collect(),
             is_dashed: false,
         }
     }
@@ -88,7 +94,8 @@ impl Curve {
 
 type Contours = Vec<[Point; 2]>;
 
-pub(crate) struct Plot {
+/// Curves on one pair of axes.
+pub struct Plot {
     /// The stem of its files.
     name: String,
     title: String,
@@ -97,6 +104,14 @@ pub(crate) struct Plot {
     is_logarithmic: bool,
     /// The extent of a map, and the pieces of its contours.
     map: Option<([Range<f64>; 2], Contours)>,
+}
+
+/// Fills in an HTML template, escaping what goes into it.
+pub fn render_page(template: &str, context: &serde_json::Value) -> String {
+    let context = minijinja::Value::from(minijinja::value::Serde(context));
+    // The name's extension turns on the escaping.
+    let page = minijinja::Environment::new().render_named_str("page.html", template, context);
+    page.expect("the template is ours")
 }
 
 /// The range of some values, with a margin.
@@ -118,7 +133,8 @@ fn extent(values: impl Iterator<Item = f64>, margin: f64) -> Range<f64> {
 }
 
 impl Plot {
-    pub(crate) fn by_step(name: &str, title: &str, quantity: &str, curves: Vec<Curve>) -> Self {
+    /// `name` is the stem of its files.
+    pub fn by_step(name: &str, title: &str, quantity: &str, curves: Vec<Curve>) -> Self {
         Self {
             name: name.to_owned(),
             title: title.to_owned(),
@@ -127,6 +143,12 @@ impl Plot {
             is_logarithmic: false,
             map: None,
         }
+    }
+
+    /// With another quantity than the step along the bottom.
+    pub fn across(mut self, quantity: &str) -> Self {
+        quantity.clone_into(&mut self.axes[0]);
+        self
     }
 
     /// Unless a value is negative, or all lie in one decade, which would get no labels. Zeros are drawn on the lower edge.
@@ -173,7 +195,8 @@ impl Plot {
         Self { axes, map: Some((sides, lines)), ..Self::by_step(name, title, "", curves) }
     }
 
-    pub(crate) fn svg(&self) -> Result<String> {
+    /// The drawing.
+    pub fn svg(&self) -> Result<String> {
         let points = || self.curves.iter().flat_map(Curve::thinned);
         let mut text = String::new();
         let drawn = match &self.map {

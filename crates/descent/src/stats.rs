@@ -80,7 +80,7 @@ impl Moments {
 }
 
 /// A number to so many significant digits.
-pub(crate) fn digits(value: f64, count: usize) -> String {
+pub fn digits(value: f64, count: usize) -> String {
     let rounded: f64 = format!("{value:.0$e}", count - 1).parse().unwrap_or(value);
     if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
         (rounded + 0.0).to_string()
@@ -90,7 +90,7 @@ pub(crate) fn digits(value: f64, count: usize) -> String {
 }
 
 /// Rows as columns of text.
-pub(crate) fn table(rows: &[Vec<String>]) -> String {
+pub fn table(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
         rows.iter()
             .filter_map(|row| row.get(column))

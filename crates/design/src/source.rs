@@ -68,7 +68,7 @@ impl Source {
     }
 
     /// Another text in the same place.
-    pub(crate) fn with_text(&self, text: &str) -> Self {
+    pub fn with_text(&self, text: &str) -> Self {
         Self { text: text.to_owned(), ..self.clone() }
     }
 

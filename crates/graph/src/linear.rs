@@ -100,6 +100,16 @@ impl Linear {
         Response { linear: self, weights: SecondaryMap::new(), seeds: vec![(node, 1.0)] }
     }
 
+    /// The nodes that are no weighted sums, each with the ends of what it adds.
+    pub fn sources(&self) -> impl Iterator<Item = (NodeId, [f64; 2])> {
+        self.sources.iter().copied()
+    }
+
+    /// The node of each register's old value, with what it is after a reset.
+    pub fn reset_values(&self) -> impl Iterator<Item = (NodeId, f64)> {
+        self.registers.iter().map(|register| (register.old, register.init))
+    }
+
     /// The nodes that one step of a response visits.
     pub fn cost(&self) -> usize {
         self.slopes.len() + self.sources.len() + self.registers.len()

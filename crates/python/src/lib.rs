@@ -5,14 +5,16 @@ mod model;
 mod rounder;
 mod words;
 
+use std::cell::RefCell;
 use std::path::PathBuf;
 use std::sync::{Arc, LazyLock, Mutex};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
+use srfix_analysis::{Inputs, Report};
 use srfix_descent::{Analysis, Descent, Edit, Options, Problem, Randomness, Silent};
-use srfix_vectors::load_source;
+use srfix_vectors::{InputOptions, Remark, load_design_with, load_source};
 
 fn refused(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string().trim_start_matches("error: ").to_owned())
@@ -70,11 +72,39 @@ fn descend(
     Ok((descent.json(), [warnings, descent.warnings()].concat()))
 }
 
+/// The JSON of `srfix analyze`, and the warnings.
+#[pyfunction]
+fn analyze(
+    py: Python<'_>,
+    path: PathBuf,
+    input: Option<PathBuf>,
+    values: &str,
+    settings: Settings,
+) -> PyResult<(String, Vec<String>)> {
+    thread_local!(static WARNINGS: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) });
+    let design = load_design_with(&path, &edits(settings)).map_err(refused)?;
+    let remark = |remark| {
+        if let Remark::Warning(warning) = remark {
+            WARNINGS.with_borrow_mut(|warnings| warnings.push(warning));
+        }
+    };
+    let options = InputOptions { values: values.parse().map_err(refused)?, radix: None, remark };
+    WARNINGS.set(design.warnings().iter().map(ToString::to_string).collect());
+    let inputs = match input {
+        Some(path) => Inputs::read(&design, &path, options),
+        None => Inputs::made(&design),
+    };
+    let inputs = inputs.map_err(refused)?;
+    let json = detached(py, || Report::of(&design, &inputs, &Silent).json().to_string())?;
+    Ok((json, WARNINGS.take()))
+}
+
 #[pymodule]
 mod _srfix {
     #[pymodule_export]
     use super::{
-        descend, lfsr::Lfsr, model::Model, rounder::Rounder, words::decode, words::describe,
+        analyze, descend, lfsr::Lfsr, model::Model, rounder::Rounder, words::decode,
+        words::describe,
     };
 
     #[pymodule_export]

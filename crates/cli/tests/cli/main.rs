@@ -1,5 +1,6 @@
 //! The command, run as a user runs it. A missing simulator fails these tests.
 
+mod analysis;
 mod array_exports;
 mod bins;
 mod bundle;
@@ -33,6 +34,7 @@ mod logged_arrays;
 mod logged_emit;
 mod manual;
 mod model;
+mod narrowing;
 mod open_bins;
 mod pasted;
 mod prove;

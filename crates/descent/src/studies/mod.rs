@@ -15,7 +15,7 @@ use srfix_design::internal::EXAMPLES;
 use srfix_files::{Error, Folder, Result};
 
 use crate::descend::{Options, Outcome, descend};
-use crate::plot::{Curve, Plot};
+use crate::plot::{Curve, Plot, render_page};
 use crate::progress::{Progress, Silent};
 use crate::stats::table;
 use crate::theory::Constants;
@@ -252,14 +252,9 @@ pub fn reproduce(wanted: &Reproduction, out: &Path, progress: &dyn Progress) -> 
             plots.iter().map(|plot| plot.write(&mut folder)).collect::<Result<Vec<_>>>()?;
         sections.push(json!({ "name": name, "title": title, "settings": settings, "claims": claims, "figures": figures }));
     }
-    // The name's extension turns on HTML escaping.
-    let page = minijinja::Environment::new().render_named_str(
-        "report.html",
-        include_str!("report.html"),
-        minijinja::Value::from(minijinja::value::Serde(json!({ "sections": sections }))),
-    );
+    let page = render_page(include_str!("report.html"), &json!({ "sections": sections }));
     folder.write("claims.csv", &csv)?;
-    folder.write("index.html", &page.expect("the template is ours"))?;
+    folder.write("index.html", &page)?;
     folder.commit_listed()?;
     Ok(table(&rows))
 }
