@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use xshell::{Shell, cmd};
 
-use crate::{python, root, target, tools, vectors};
+use crate::{install, python, root, target, tools, vectors};
 
 /// Writes the C header, or fails if that would change it.
 pub(crate) fn header(sh: &Shell, check: bool) -> Result<()> {
@@ -101,9 +101,5 @@ pub(crate) fn python(sh: &Shell) -> Result<()> {
     let wheel = install_wheel(sh, "dev", scratch.path())?;
     let _outside = sh.push_dir(scratch.path());
     cmd!(sh, "{bin}/python -B -m pytest -q -p no:cacheprovider {tests}").run()?;
-    // The wheel needs nothing but what it declares.
-    cmd!(sh, "python3 -m venv --without-pip clean").run()?;
-    cmd!(sh, "{bin}/pip --python clean/bin/python install --quiet --no-compile {wheel}").run()?;
-    Ok(cmd!(sh, "clean/bin/python -c 'import srfix; assert srfix.quantize(0.3, \"Q4.1\") == 0.5'")
-        .run()?)
+    install::wheel_alone(sh, &bin, &wheel)
 }

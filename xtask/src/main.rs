@@ -99,7 +99,11 @@ enum Chore {
     /// Measure speed beside NumPy, APyTypes, the `fixed` crate, Verilator, C and mawk
     Bench,
     /// Install the command from git and from its packages, outside the checkout, and use it
-    TryInstall,
+    TryInstall {
+        /// Only from its packages
+        #[arg(long)]
+        quick: bool,
+    },
 }
 
 fn root() -> &'static Path {
@@ -146,6 +150,6 @@ fn run() -> Result<()> {
         Chore::Python => fronts::python(&sh),
         Chore::Score { quick } => score::run(&sh, quick),
         Chore::Bench => bench::run(&sh),
-        Chore::TryInstall => install::run(&sh),
+        Chore::TryInstall { quick } => install::run(&sh, quick),
     }
 }

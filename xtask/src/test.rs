@@ -6,7 +6,9 @@ use anyhow::{Context, Result};
 use srfix_rtl::Simulator;
 use xshell::{Shell, cmd};
 
-use crate::{check, faults, fronts, modules, mutate, portable, prove, synth, tools, vectors};
+use crate::{
+    check, faults, fronts, install, modules, mutate, portable, prove, synth, tools, vectors,
+};
 
 pub(crate) fn run(sh: &Shell) -> Result<()> {
     tools::require(
@@ -31,7 +33,8 @@ pub(crate) fn run(sh: &Shell) -> Result<()> {
     timed("synthesis", || synth::run(sh, true))?;
     timed("other tools", || portable::run(sh, true))?;
     timed("C", || fronts::c(sh))?;
-    timed("Python", || fronts::python(sh))
+    timed("Python", || fronts::python(sh))?;
+    timed("install", || install::run(sh, true))
 }
 
 fn timed(name: &str, tests: impl FnOnce() -> Result<()>) -> Result<()> {

@@ -53,9 +53,11 @@ fn edit_toml(root: &mut Table, edit: &Edit) -> Option<()> {
     }
     set(item.as_table_like_mut()?, key, edit)?;
     // The space before the closing brace belongs to the last value, which may have changed.
-    if let Some(table) =
-        item.as_inline_table_mut().filter(|table| !table.to_string().trim().contains(['\n', '#']))
-    {
+    let is_one_line = |table: &InlineTable| {
+        let bare = Value::from(table.clone()).decorated("", "");
+        !bare.to_string().contains('\n')
+    };
+    if let Some(table) = item.as_inline_table_mut().filter(|table| is_one_line(table)) {
         table.fmt();
     }
     Some(())

@@ -5,7 +5,7 @@ use crate::document::{Content, Entry, Item};
 use crate::expand::Context;
 use crate::source::Source;
 
-const KEYS: [&str; 15] = [
+pub(crate) const KEYS: [&str; 15] = [
     "files",
     "lists",
     "include",

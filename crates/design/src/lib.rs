@@ -69,6 +69,7 @@ pub mod internal {
     pub use crate::keys::rounding_of;
     pub use crate::outline::{Part, PartKind, outline};
     pub use crate::problem::{Formula, Problem, ProblemSite, Randomness, Runs, Variable};
+    pub use crate::read::schema;
     pub use crate::recognise::is_meant_as_design;
     pub use crate::restrictions::{Breach, Restrictions};
     pub use crate::source::{MAX_SOURCE_BYTES, Source};

@@ -6,6 +6,7 @@ mod rounder;
 mod words;
 
 use std::cell::RefCell;
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::{Arc, LazyLock, Mutex};
 
@@ -99,11 +100,17 @@ fn analyze(
     Ok((json, WARNINGS.take()))
 }
 
+/// Runs a command line of `srfix`, and returns its exit status.
+#[pyfunction]
+fn command(py: Python<'_>, words: Vec<OsString>) -> u8 {
+    py.detach(|| srfix_cli::run(words))
+}
+
 #[pymodule]
 mod _srfix {
     #[pymodule_export]
     use super::{
-        analyze, descend, lfsr::Lfsr, model::Model, rounder::Rounder, words::decode,
+        analyze, command, descend, lfsr::Lfsr, model::Model, rounder::Rounder, words::decode,
         words::describe,
     };
 

@@ -163,7 +163,7 @@ fn run_benches(
                 format!("{} is not the testbench that was written", folder.join(file).display());
             return Ok(Verdict::failed("a damaged bundle", &cause));
         }
-        let mut sources = Sources::new(simulator, work);
+        let mut sources = Sources::new(simulator, work)?;
         sources.files = [&rtl[..], &[Path::new(BUNDLE).join(file)]].concat();
         let Some(ran) = failing_run(&sources, bench, manifest.count, setup)? else { continue };
         let module = module_of(bench);

@@ -36,6 +36,6 @@ pub use prove::{Attempt, Witness, prove};
 pub use starter::{Starter, start_design};
 pub use suite::{Shard, find_designs};
 pub use synth::{Circuit, Cost, Family};
-pub use tools::{Setup, Simulator, run_tool, scratch};
+pub use tools::{Found, Setup, Simulator, Tool, inventory, run_tool, scratch};
 pub use verdict::{Grounds, Verdict};
 pub use verify::Verifier;

@@ -14,7 +14,7 @@ use tempfile::TempDir;
 use crate::emit::top::{Top, top};
 use crate::emit::{describe_bus, render};
 use crate::require_rtl;
-use crate::tools::{run_tool, scratch};
+use crate::tools::{YOSYS, run_tool, scratch};
 
 /// An FPGA family.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -138,6 +138,7 @@ impl Circuit {
 
     /// Synthesises it.
     pub fn cost(&self, family: Family) -> Result<Cost> {
+        YOSYS.check()?;
         let synthesis = family.synthesis[0];
         let top = &self.top;
         let name = family.name;

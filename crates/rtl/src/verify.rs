@@ -4,6 +4,8 @@ mod emitted;
 mod latency;
 mod pairing;
 
+use srfix_core::Word;
+use srfix_core::internal::Decoded;
 use srfix_design::internal::Restrictions;
 use srfix_design::{Block, Design, Simulator};
 use srfix_files::Result;
@@ -248,7 +250,11 @@ impl<'a> Verifier<'a> {
             .stretches
             .iter()
             .flat_map(|stretch| stretch.taken.iter().take(vectors.len()).enumerate());
-        let (step, &row) = steps.find(|&(step, &row)| !logged.bits(row).eq(vectors.bits(step)))?;
+        // A log of real values cannot say which NaN it had.
+        let plain = |word: Word| Some(word.bits()).filter(|_| word.decoded() != Some(Decoded::Nan));
+        let (step, &row) = steps.find(|&(step, &row)| {
+            !logged.words(row).map(plain).eq(vectors.words(step).map(plain))
+        })?;
         Some(format!("the inputs of step {step} ({}) are not those of the vectors", log.place(row)))
     }
 

@@ -49,6 +49,7 @@ mod settings;
 mod signoff;
 mod stored;
 mod support;
+mod tools;
 mod train;
 mod trial;
 mod vendors;

@@ -175,7 +175,7 @@ fn a_kept_site_stays_and_is_named_if_it_stands_in_the_way() {
     let search = "srfix analyze d.toml --input in.csv --out none.toml --target-snr";
     desk.sh(&format!("{search} 70 --keep b"))
         .is(1, &["70 dB is out of reach", "`b` in Q2.6 makes 100%"]);
-    desk.sh(&format!("{search} 400")).is(1, &["out of reach"]);
+    desk.sh(&format!("{search} 400 --set 'signals.y.expr=x / 3'")).is(1, &["out of reach"]);
     desk.sh(&format!("{search} 30 --keep bb")).is(2, &["no site with a format is named `bb`"]);
     assert!(!desk.path("none.toml").exists());
 }
@@ -184,8 +184,8 @@ fn a_kept_site_stays_and_is_named_if_it_stands_in_the_way() {
 fn instances_settings_json_and_sites_whose_bits_are_read_are_written_back_right() {
     let desk = Desk::with(
         r#"{ "name": "d", "outputs": ["y"], "inputs": { "x": "Q1.15" }, "parameters": { "S": 1 },
-  // The top bit of a word.
-  "signals": { "w": { "expr": "x", "format": "Q1.7" }, "y": { "expr": "(bits(w, 7, 7) + p.y) >> S", "format": "Q3.20" } },
+  // One bit of a word.
+  "signals": { "w": { "expr": "x", "format": "Q1.7" }, "y": { "expr": "(bits(w, 3, 3) + p.y) >> S", "format": "Q3.20" } },
   "instances": { "p": { "design": "pole.toml", "inputs": { "x": "x" } } } }"#,
     );
     desk.write("pole.toml", "name = 'pole'\noutputs = ['y']\ninputs.x = 'Q1.15'\nregisters.y = { next = '(x + y) / 2', format = 'Q2.20' }");
@@ -200,7 +200,7 @@ fn instances_settings_json_and_sites_whose_bits_are_read_are_written_back_right(
         &outputs(&desk, "new.toml", "in.csv"),
         &outputs(&desk, "d.toml --set S=2", "in.csv"),
     );
-    assert!(snr >= 40.0 && desk.read("new.toml").contains("// The top bit"), "{snr}");
+    assert!(snr >= 40.0 && desk.read("new.toml").contains("// One bit"), "{snr}");
     desk.sh("mkdir far; srfix analyze d.toml --target-snr 40 --out far/new.toml")
         .is(2, &["beside it"]);
 }

@@ -15,7 +15,8 @@ use crate::source::Source;
 
 /// The most elements in all the constant arrays of a design.
 pub(super) const MAX_ELEMENTS: usize = 1 << 20;
-const KEYS: [&str; 7] = ["value", "format", "for", "file", "values", "radix", "overflow"];
+pub(super) const KEYS: [&str; 7] =
+    ["value", "format", "for", "file", "values", "radix", "overflow"];
 
 /// A value in its format.
 struct Fitted {

@@ -10,6 +10,8 @@ use crate::expand::{Array, Context, Scope};
 use crate::expr::Expr;
 use crate::grid::Grid;
 
+pub(super) const KEYS: [&str; 4] = ["format", "for", "min", "max"];
+
 #[derive(Clone)]
 pub(crate) struct InputDecl {
     pub(crate) name: Name,
@@ -38,7 +40,7 @@ fn input(name: Name, item: &Item, context: &Context<'_>) -> Result<InputDecl, Fa
         let format = context.format::<Grid>(item)?.format();
         return Ok(InputDecl { name, format, range: Bounds::of_format(format) });
     };
-    let table = item.table(&["format", "for", "min", "max"])?;
+    let table = item.table(&KEYS)?;
     let format = context.format::<Grid>(table.required("format", "\"Q8.8\"")?)?.format();
     if let (Some(_), Some(limit)) = (format.float(), table.get("min").or(table.get("max"))) {
         let fix = "write the limit under `assume`, as in assume = \"abs(x) <= 8\"";

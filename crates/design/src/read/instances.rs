@@ -16,7 +16,7 @@ use crate::source::Source;
 use crate::template::{Dialect, Piece, Template};
 use crate::{Bus, Design};
 
-const KEYS: [&str; 4] = ["design", "inputs", "set", "for"];
+pub(super) const KEYS: [&str; 4] = ["design", "inputs", "set", "for"];
 const MAX_NESTING: usize = 16;
 
 /// The keys whose text is a word or a path, and so no expression.

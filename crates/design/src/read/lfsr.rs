@@ -15,7 +15,8 @@ use crate::expr::Expr;
 
 /// The longest leap. The RTL has one copy of the feedback logic for each step of it.
 pub(crate) const MAX_LEAP: u32 = 4096;
-const KEYS: [&str; 9] = ["width", "form", "shift", "gate", "taps", "mask", "seed", "leap", "skip"];
+pub(super) const KEYS: [&str; 9] =
+    ["width", "form", "shift", "gate", "taps", "mask", "seed", "leap", "skip"];
 
 pub(crate) struct LfsrDecl {
     /// The register, in the state at which lane 0 starts.

@@ -10,6 +10,7 @@ mod outputs;
 mod parameters;
 mod problem;
 mod remarks;
+mod schema;
 mod site;
 mod sites;
 
@@ -19,6 +20,7 @@ pub(crate) use lfsr::{LfsrDecl, MAX_LEAP};
 pub(crate) use outputs::OutputDecl;
 pub(crate) use problem::DescentDecl;
 pub(crate) use remarks::Remarks;
+pub use schema::schema;
 pub(crate) use site::{RandomDecl, SiteDecl};
 
 use std::collections::HashMap;

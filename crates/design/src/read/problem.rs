@@ -12,7 +12,7 @@ use crate::expand::{Context, Scope};
 use crate::expr::{Expr, Ratio};
 use crate::template::{Dialect, Template};
 
-const KEYS: [&str; 12] = [
+pub(super) const KEYS: [&str; 12] = [
     "objective",
     "start",
     "stepsize",

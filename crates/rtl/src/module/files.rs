@@ -101,7 +101,7 @@ impl Files {
             check_define(define)
                 .map_err(|error| error.about(format!("-D {}", macro_name(define))))?;
         }
-        let mut sources = Sources::new(self.simulator(simulator)?, work);
+        let mut sources = Sources::new(self.simulator(simulator)?, work)?;
         let files: Vec<PathBuf> =
             self.paths.iter().map(|file| existing(file, false)).collect::<Result<_>>()?;
         let home = self.home.as_ref().map(|home| existing(home, true)).transpose()?;

@@ -7,6 +7,7 @@ mod ghdl;
 mod ghdl_netlist;
 mod group;
 mod icarus;
+mod inventory;
 mod process;
 mod sources;
 mod transcript;
@@ -15,6 +16,8 @@ mod yosys;
 
 pub(crate) use abc::Abc;
 pub(crate) use bench::Bench;
+pub(crate) use inventory::YOSYS;
+pub use inventory::{Found, Tool, inventory};
 pub(crate) use process::Ran;
 pub use process::run_tool;
 pub(crate) use sources::{Direction, Elaborated, Sources, ToolPort};

@@ -64,8 +64,9 @@ pub(crate) struct Sources<'a> {
 }
 
 impl<'a> Sources<'a> {
-    pub(crate) fn new(simulator: Simulator, work: &'a Path) -> Self {
-        Self {
+    pub(crate) fn new(simulator: Simulator, work: &'a Path) -> Result<Self> {
+        simulator.check_version()?;
+        Ok(Self {
             simulator,
             work,
             files: Vec::new(),
@@ -77,7 +78,7 @@ impl<'a> Sources<'a> {
             data_folders: vec![work.to_owned()],
             plain_verilog: false,
             links: Vec::new(),
-        }
+        })
     }
 
     /// A path to the same place that is safe to give to a tool. `path` is absolute.

@@ -1,0 +1,23 @@
+//! `srfix doctor`.
+
+use srfix_descent::table;
+use srfix_files::Result;
+use srfix_rtl::{Found, inventory};
+
+use crate::terminal;
+
+pub(crate) fn execute() -> Result<()> {
+    let tools = inventory()?;
+    let mut rows = vec![["tool", "found", "least", "allows"].map(str::to_owned).to_vec()];
+    for (tool, found) in &tools {
+        rows.push(
+            [tool.program, &found.to_string(), tool.least, tool.allows].map(str::to_owned).to_vec(),
+        );
+    }
+    terminal::print(table(&rows).trim_end())?;
+    terminal::print("\nThe other commands need no outside tool.")?;
+    let mut lacking = tools.iter().filter(|(_, found)| !matches!(found, Found::Fit(_)));
+    lacking.try_for_each(|(tool, _)| {
+        terminal::print(format_args!("For {}: {}.", tool.program, tool.source))
+    })
+}
