@@ -154,6 +154,12 @@ impl<'a, const N: usize> Doubles<'a, N> {
         }
     }
 
+    /// Whether the last step gave a result in this version.
+    pub(crate) fn emits(&self, version: usize) -> bool {
+        let condition = |site: SiteId| self.graph.sites[site].result.node.index();
+        self.graph.emit.is_none_or(|site| self.values[condition(site)][version] != 0.0)
+    }
+
     /// What a site with a format gave in the last step.
     pub(crate) fn result(&self, site: SiteId) -> [f64; N] {
         let [_, to_node] = self.scales[site.index()];

@@ -28,6 +28,8 @@ pub struct Inputs {
     pub(crate) blocks: Vec<Block>,
     /// What they are, in words.
     pub(crate) origin: String,
+    /// Whether they are noise and tones, which say little of what the design will meet.
+    pub(crate) is_made: bool,
     /// How many real values were not exact in their format.
     pub rounded: u64,
 }
@@ -50,7 +52,12 @@ impl Inputs {
         if blocks.is_empty() {
             return Err(Error::at(path.display(), "the file has no steps", "give it some rows"));
         }
-        Ok(Self { blocks, origin: path.display().to_string(), rounded: reader.rounded })
+        Ok(Self {
+            blocks,
+            origin: path.display().to_string(),
+            is_made: false,
+            rounded: reader.rounded,
+        })
     }
 
     /// White noise, and then one tone after another, within the inputs' ranges.
@@ -74,7 +81,7 @@ impl Inputs {
                 100.0 * LEVEL
             ),
         };
-        Ok(Self { blocks, origin, rounded: 0 })
+        Ok(Self { blocks, origin, is_made: true, rounded: 0 })
     }
 
     /// The number of steps.

@@ -6,7 +6,7 @@ use srfix_graph::{EntityRef, Frame, Lanes, Round};
 
 use crate::doubles::{Doubles, ideal, wraps_on_purpose};
 use crate::inputs::Inputs;
-use crate::shadow::{self, Step};
+use crate::shadow;
 use crate::span::Span;
 
 /// The versions: the reference; the design's own values; and the reference with fewer bits.
@@ -76,6 +76,8 @@ pub(crate) struct SiteRun {
     pub(crate) given: Span,
     pub(crate) unlimited: Span,
     pub(crate) overflows: u64,
+    /// The overflows that were a division by zero.
+    pub(crate) zero_divisors: u64,
     /// Over the steps with no overflow.
     pub(crate) errors: Errors,
     /// The steps in which its exact value was not its last result, and those in which it still kept that.
@@ -104,6 +106,7 @@ impl SiteRun {
             given: Span::EMPTY,
             unlimited: Span::EMPTY,
             overflows: 0,
+            zero_divisors: 0,
             errors: Errors::default(),
             changes: 0,
             lost: 0,
@@ -169,7 +172,9 @@ impl Run {
                 let given = values[DESIGN];
                 exact[round.site.index()] = given;
                 may_overflow |= !(site.safe.low..=site.safe.high).contains(&given);
-                may_overflow |= graph.value(round.site).divisor.is_some() && given == 0.0;
+                // A division by zero gives 0 or a limit.
+                let is_marked = given == 0.0 || given.abs() >= site.safe.high;
+                may_overflow |= is_marked && graph.value(round.site).divisor.is_some();
                 *values = values.map(|value| ideal(round, value));
                 for (span, value) in
                     [(&mut site.given, values[DESIGN]), (&mut site.unlimited, values[REFERENCE])]
@@ -187,10 +192,12 @@ impl Run {
             for round in &rounds {
                 let site = round.site;
                 let overflows = may_overflow && frame.event(site).result.overflow;
+                let divides_by_zero = overflows && frame.event(site).z.is_none();
+                run.sites[site.index()].zero_divisors += u64::from(divides_by_zero);
                 run.sites[site.index()].add(exact[site.index()], step.result(site), overflows);
             }
             for (output, &site) in run.outputs.iter_mut().zip(&graph.outputs) {
-                output.add(step, doubles.result(site));
+                output.add(doubles.emits(DESIGN), doubles.result(site));
             }
         });
         run
@@ -198,8 +205,8 @@ impl Run {
 }
 
 impl OutputRun {
-    fn add(&mut self, step: &Step<'_>, values: [f64; 3]) {
-        let values = if step.emits() { values } else { [f64::NAN; 3] };
+    fn add(&mut self, emits: bool, values: [f64; 3]) {
+        let values = if emits { values } else { [f64::NAN; 3] };
         let reference = values[REFERENCE];
         self.reference.push(reference);
         self.observed.push(values[DESIGN]);
@@ -208,7 +215,7 @@ impl OutputRun {
             self.errors.add(values[DESIGN] - reference);
             self.of_doubles.add(values[COARSE] - reference);
         } else {
-            self.not_finite += u64::from(step.emits());
+            self.not_finite += u64::from(emits);
         }
     }
 }

@@ -117,7 +117,8 @@ fn spectrum(output: &Output) -> Plot {
         Curve::of_points(label, density(&results.iter().map(of).collect::<Vec<_>>()))
     };
     let curves = vec![curve("reference", |result| result.1), curve("error", |result| result.2)];
-    Plot::by_step("spectrum", "Spectrum", "power density, dB", curves).across("frequency, in cycles per sample")
+    Plot::by_step("spectrum", "Spectrum", "power density, dB", curves)
+        .across("frequency, in cycles per sample")
 }
 
 /// Welch's estimate with a Hann window. White noise lies at its own power.

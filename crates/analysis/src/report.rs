@@ -1,6 +1,6 @@
 //! The figures of one analysis.
 
-use srfix_core::{Format, Rounding};
+use srfix_core::{Format, Mode, Rounding};
 use srfix_descent::Progress;
 use srfix_design::Design;
 use srfix_graph::{EntityRef, Role};
@@ -8,7 +8,7 @@ use srfix_graph::{EntityRef, Role};
 use crate::bounds::Bounds;
 use crate::doubles::wraps_on_purpose;
 use crate::inputs::Inputs;
-use crate::measure::{OutputRun, Run, SiteRun};
+use crate::measure::{OutputRun, Run, SiteRun, step_of};
 use crate::shares::Shares;
 use crate::span::Span;
 
@@ -47,7 +47,26 @@ impl Output {
     }
 }
 
+/// A site's name without its indices. The elements of an array share their keys in the file.
+pub(crate) fn key_of(name: &str) -> String {
+    let outside = |part: &str| part.rsplit(']').next().unwrap_or_default().to_owned();
+    name.split('[').map(outside).collect()
+}
+
 impl Site {
+    /// Its bound, if that could be rounded to more than its format holds.
+    pub(crate) fn bound_beyond(&self) -> Option<Span> {
+        let step = step_of(self.format)?;
+        let Span { low, high } = self.bound?.times(1.0 / step);
+        let [low, high] = match self.rounding.mode() {
+            Mode::Floor => [low.floor(), high.floor()],
+            mode if mode.is_to_nearest() => [low.round(), high.round()],
+            _ => [low.floor(), high.ceil()],
+        };
+        let spare = self.spare_for(Span { low, high }.times(step))?;
+        self.bound.filter(|_| spare < 0)
+    }
+
     /// The integer bits that a range leaves unused; negative if some are missing.
     pub(crate) fn spare_for(&self, range: Span) -> Option<i32> {
         let format = self.format;

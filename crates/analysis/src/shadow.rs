@@ -32,10 +32,6 @@ impl Step<'_> {
         self.results[self.columns[site.index()]][self.row]
     }
 
-    pub(crate) fn emits(&self) -> bool {
-        self.graph.emit.is_none_or(|site| self.result(site) != 0.0)
-    }
-
     /// Computes the step again in exact arithmetic. `lanes` must be at this step.
     pub(crate) fn repeat(&self, frame: &mut Frame, lanes: &Lanes) {
         let graph = self.graph;

@@ -7,7 +7,7 @@ use srfix_graph::{EntityRef, SiteId};
 
 use crate::doubles::{Doubles, ideal};
 use crate::inputs::Inputs;
-use crate::measure::Run;
+use crate::measure::{Errors, Run};
 use crate::shadow;
 
 /// The versions: the reference, the design's own values, and then one for each site.
@@ -42,27 +42,33 @@ impl Shares {
         let steps = (affordable >= MIN_STEPS).then_some(affordable.min(inputs.steps()))?;
         progress.begin("the sites' shares", groups.len() as u64);
         let measured = |sites: &&[SiteId]| {
-            let powers = powers(design, inputs, steps, sites);
+            let effects = effects(design, inputs, steps, sites);
             progress.advance(1);
-            powers
+            effects
         };
-        let powers: Vec<Vec<f64>> = groups.par_iter().flat_map_iter(measured).collect();
+        let effects: Vec<Vec<Errors>> = groups.par_iter().flat_map_iter(measured).collect();
         let mut by_site = vec![vec![0.0; graph.outputs.len()]; graph.sites.len()];
         for output in 0..graph.outputs.len() {
-            let total: f64 = powers.iter().map(|of_site| of_site[output]).sum();
-            for (site, of_site) in noisy.iter().zip(&powers).filter(|_| total > 0.0) {
-                by_site[site.index()][output] = of_site[output] / total;
+            // Biases add up before they are squared, so each has its part in the square of their sum.
+            let bias: f64 = effects.iter().map(|of_site| of_site[output].bias()).sum();
+            let power = |of_site: &Vec<Errors>| {
+                let own = of_site[output];
+                (own.power() - own.bias().powi(2)).max(0.0) + (own.bias() * bias).max(0.0)
+            };
+            let total: f64 = effects.iter().map(power).sum();
+            for (site, of_site) in noisy.iter().zip(&effects).filter(|_| total > 0.0) {
+                by_site[site.index()][output] = power(of_site) / total;
             }
         }
         Some(Self { by_site, steps })
     }
 }
 
-/// For each of a few sites, the sum of the squares of what it does to each output.
-fn powers(design: &Design, inputs: &Inputs, steps: usize, sites: &[SiteId]) -> Vec<Vec<f64>> {
+/// For each of a few sites, the errors that it causes in each output.
+fn effects(design: &Design, inputs: &Inputs, steps: usize, sites: &[SiteId]) -> Vec<Vec<Errors>> {
     let graph = design.graph();
     let mut doubles = Doubles::<VERSIONS>::new(graph);
-    let mut powers = vec![vec![0.0; graph.outputs.len()]; sites.len()];
+    let mut effects = vec![vec![Errors::default(); graph.outputs.len()]; sites.len()];
     shadow::run(design, inputs, steps, |step| {
         doubles.step(step.inputs(), |round, values| {
             let result = step.result(round.site);
@@ -73,13 +79,13 @@ fn powers(design: &Design, inputs: &Inputs, steps: usize, sites: &[SiteId]) -> V
             *values = values.map(|value| ideal(round, value));
             values[DESIGN] = result;
         });
-        for (output, &site) in graph.outputs.iter().enumerate().filter(|_| step.emits()) {
+        for (output, &site) in graph.outputs.iter().enumerate().filter(|_| doubles.emits(DESIGN)) {
             let values = doubles.result(site);
-            for (of_site, value) in powers.iter_mut().zip(&values[FIRST_SITE..]) {
-                let square = (value - values[REFERENCE]).powi(2);
-                of_site[output] += if square.is_finite() { square } else { 0.0 };
+            for (of_site, value) in effects.iter_mut().zip(&values[FIRST_SITE..]) {
+                let error = value - values[REFERENCE];
+                of_site[output].add(if (error * error).is_finite() { error } else { 0.0 });
             }
         }
     });
-    powers
+    effects
 }

@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::judge::{Judge, Loads, Trial, worst};
 use super::knobs::{Choice, Knob, Setting};
 
-/// The load that the search stops at, 0.1 dB short of the target, so that other data passes too.
-pub(super) const LIMIT: f64 = 0.977;
+/// The load that the search stops at, 0.3 dB better than the target, so that other data passes too.
+pub(super) const LIMIT: f64 = 0.933;
 /// Changes are made together if the noise that each adds for what it saves is within this factor of the least.
 const SPREAD: f64 = 3.0;
 /// Less noise than this for a bit counts as none.

@@ -1,10 +1,11 @@
 //! What a search found: the new file, or what stands in the way.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::path::Path;
 
 use serde_json::{Value, json};
-use srfix_descent::table;
+use srfix_descent::{digits, table};
 use srfix_design::Design;
 use srfix_design::internal::Edit;
 use srfix_files::{Error, Result, write_whole};
@@ -13,7 +14,7 @@ use super::State;
 use super::judge::{Judge, worst};
 use super::knobs::{Choice, Knob, Knobs, MAX_WIDTH, Setting};
 use crate::inputs::Inputs;
-use crate::report::Report;
+use crate::report::{Report, key_of};
 use crate::rewrite::rewritten;
 use crate::text::{decibels, heaviest};
 
@@ -86,6 +87,12 @@ impl Finding {
             output.name,
             decibels(output.run.snr_db())
         );
+        let excess = output.run.snr_db() - self.target_db;
+        if excess > 1.0 {
+            limit += ", but against another reference: new formats change it where a divisor is 0 or a reset value is rounded";
+        } else if excess >= 0.0 {
+            limit += ", which leaves no margin for other data";
+        }
         let share = |site: &crate::report::Site| site.shares.get(place).copied().unwrap_or(0.0);
         for site in heaviest(&report.sites, 3, share).into_iter().filter(|site| share(site) >= 0.05)
         {
@@ -94,6 +101,11 @@ impl Finding {
             limit += &format!(
                 "\n  `{}` in {}{overflows} makes {percent:.0}% of its noise",
                 site.name, site.format
+            );
+        }
+        for Knob { name, .. } in judge.knobs.iter().filter(|knob| knob.is_capped) {
+            limit += &format!(
+                "\n  `{name}` cannot grow: an instance's input or a bit function reads it"
             );
         }
         Ok(Self { outcome: Err(limit), ..self })
@@ -214,6 +226,16 @@ impl fmt::Display for Found {
                 "\n{} later results of the search fell short on that half, and were dropped",
                 self.rejected
             )?;
+        }
+        let mut named = HashSet::new();
+        for (site, bound) in
+            report.sites.iter().filter_map(|site| Some((site, site.bound_beyond()?)))
+        {
+            let name = key_of(&site.name);
+            if self.rows.iter().any(|row| row.0 == name) && named.insert(name) {
+                let (name, format, peak) = (&site.name, site.format, digits(bound.peak(), 4));
+                write!(f, "\nother inputs may overflow `{name}` in {format}: its bound is {peak}")?;
+            }
         }
         if self.overflows > 0 {
             write!(f, "\n{} steps still raise `overflow`", self.overflows)?;

@@ -9,10 +9,12 @@ use srfix_design::internal::Edit;
 use srfix_files::{Error, Result};
 use srfix_graph::{EntityRef, Graph, Op, Random, Role, SiteId};
 
+use super::Goal;
 use crate::bounds::Bounds;
 use crate::doubles::wraps_on_purpose;
 use crate::inputs::Inputs;
 use crate::measure::Run;
+use crate::report::key_of;
 use crate::span::Span;
 
 /// How far beyond the largest value that was seen a format must reach, unless a bound rules that out.
@@ -39,7 +41,11 @@ pub(super) struct Knob {
     seen: Span,
     needed: Span,
     /// Whether what reads it takes no wider word, as an instance's input does not.
-    is_capped: bool,
+    pub(super) is_capped: bool,
+    /// Whether it truncates in every setting, so that no value is rounded up past the limit.
+    never_rises: bool,
+    /// A register's reset value.
+    init: Option<f64>,
     most_random_bits: u32,
 }
 
@@ -97,12 +103,12 @@ impl Knob {
         self.format.is_signed() || (self.seen.low < 0.0 && !self.is_capped)
     }
 
-    /// It holds what is needed, and what was seen even if that is rounded outward.
+    /// It holds what is needed, also once that is rounded.
     pub(super) fn int_bits(&self, frac_bits: i32) -> i32 {
-        let steps = self.seen.times(2f64.powi(frac_bits));
-        let rounded =
-            Span { low: steps.low.floor(), high: steps.high.ceil() }.times(2f64.powi(-frac_bits));
-        let bits = self.needed.join(rounded).int_bits(self.is_signed()).unwrap_or(1);
+        let steps = self.needed.join(self.seen).times(2f64.powi(frac_bits));
+        let high = if self.never_rises { steps.high.floor() } else { steps.high.ceil() };
+        let rounded = Span { low: steps.low.floor(), high }.times(2f64.powi(-frac_bits));
+        let bits = rounded.int_bits(self.is_signed()).unwrap_or(1 - frac_bits);
         let bits = if self.is_capped { bits.min(self.format.int_bits()) } else { bits };
         bits.max(1 - frac_bits)
     }
@@ -151,15 +157,9 @@ impl Knob {
     }
 }
 
-/// A site's name without its indices.
-fn key_of(name: &str) -> String {
-    let outside = |part: &str| part.rsplit(']').next().unwrap_or_default().to_owned();
-    name.split('[').map(outside).collect()
-}
-
-/// The sites whose values, and not only whose random bits, reach an output.
-fn heard(graph: &Graph) -> HashSet<SiteId> {
-    let mut nodes: Vec<_> = graph.outputs.iter().map(|&site| graph.sites[site].root()).collect();
+/// The sites whose values, and not only whose random bits, reach one of these.
+fn feeding(graph: &Graph, sites: &[SiteId]) -> HashSet<SiteId> {
+    let mut nodes: Vec<_> = sites.iter().map(|&site| graph.sites[site].root()).collect();
     let mut seen = HashSet::new();
     while let Some(id) = nodes.pop() {
         let node = &graph.nodes[id];
@@ -180,7 +180,8 @@ pub(super) struct Knobs {
 }
 
 impl Knobs {
-    pub(super) fn of(design: &Design, inputs: &Inputs, run: &Run, keep: &[String]) -> Result<Self> {
+    pub(super) fn of(design: &Design, inputs: &Inputs, run: &Run, goal: &Goal<'_>) -> Result<Self> {
+        let keep = goal.keep;
         let graph = design.graph();
         let mut groups: Vec<Vec<SiteId>> = Vec::new();
         let mut places = std::collections::HashMap::new();
@@ -206,18 +207,24 @@ impl Knobs {
             );
             return Err(Error::at("--keep", cause, fix));
         }
-        let heard = heard(graph);
+        let heard = feeding(graph, &graph.outputs);
+        let steering = feeding(graph, graph.emit.as_slice());
         let bounds = Bounds::new(graph);
         let probe = Probe::new(design, inputs);
         let judged = |(sites, name): (&Vec<SiteId>, &String)| {
             let round = graph.round(sites[0]).expect("it has a format");
-            let mut knob = Knob::new(graph, name, sites, run, &bounds);
+            let mut knob = Knob::new(graph, name, sites, run, &bounds, inputs.is_made);
+            knob.never_rises = !goal.modes && knob.rounding.mode() == Mode::Floor;
             let reason = if keep.iter().any(|kept| is_named(name, kept)) {
                 "--keep"
             } else if knob.format.float().is_some() {
                 "a float"
             } else if wraps_on_purpose(round) {
                 "wraps on purpose"
+            } else if sites.iter().any(|site| steering.contains(site)) {
+                "it steers `emit`"
+            } else if knob.seen.peak() == 0.0 {
+                "it is always 0 on this input"
             } else if !sites.iter().any(|site| heard.contains(site)) {
                 "its value reaches no output"
             } else if probe.allows(&knob, 1) {
@@ -242,7 +249,14 @@ impl Knobs {
 }
 
 impl Knob {
-    fn new(graph: &Graph, name: &str, sites: &[SiteId], run: &Run, bounds: &Bounds<'_>) -> Self {
+    fn new(
+        graph: &Graph,
+        name: &str,
+        sites: &[SiteId],
+        run: &Run,
+        bounds: &Bounds<'_>,
+        prefers_bounds: bool,
+    ) -> Self {
         let stage = graph.stage(sites[0]).expect("it has a format");
         let formats = || sites.iter().filter_map(|&site| graph.format(site));
         let mut seen = Span::EMPTY;
@@ -254,7 +268,8 @@ impl Knob {
             let reach = if own.low < 0.0 { own.join(own.times(-1.0)) } else { own };
             let roomy = reach.times(HEADROOM);
             seen = seen.join(own);
-            needed = needed.join(bounds.range(site).map_or(roomy, |bound| roomy.meet(bound)));
+            let bounded = |bound: Span| if prefers_bounds { bound } else { roomy.meet(bound) };
+            needed = needed.join(bounds.range(site).map_or(roomy, bounded));
         }
         Self {
             name: name.to_owned(),
@@ -267,6 +282,8 @@ impl Knob {
             seen,
             needed,
             is_capped: false,
+            never_rises: false,
+            init: graph.sites[sites[0]].init.map(|word| word.to_f64()),
             most_random_bits: RANDOM_BITS[0].min(graph.lfsr.width()),
         }
     }
@@ -294,9 +311,17 @@ impl<'a> Probe<'a> {
         let format = knob.format;
         let text =
             spelt(format.is_signed(), format.int_bits() + more.max(0), format.frac_bits() + more);
-        let edited = self.design.edited(&[Edit::set(&knob.table, "format", text)]);
-        edited.is_ok_and(|design| {
-            let mut pairs = Self::reference(&design, self.inputs).into_iter().zip(&self.reference);
+        let mut edits = Vec::new();
+        let mut pinned = None;
+        // A reset value would be rounded anew, so both designs get the one that is in use.
+        if let Some(init) = knob.init.filter(|&init| init != 0.0) {
+            edits.push(Edit::set(&knob.table, "init", init));
+            pinned = self.design.edited(&edits).ok().map(|it| Self::reference(&it, self.inputs));
+        }
+        edits.push(Edit::set(&knob.table, "format", text));
+        self.design.edited(&edits).is_ok_and(|design| {
+            let theirs = pinned.as_ref().unwrap_or(&self.reference);
+            let mut pairs = Self::reference(&design, self.inputs).into_iter().zip(theirs);
             pairs.all(|(ours, &theirs)| ours == theirs || ours.is_nan() || theirs.is_nan())
         })
     }

@@ -66,7 +66,11 @@ pub fn search(
             format!("give at least {MIN_RESULTS}, and better thousands"),
         ));
     }
-    let knobs = Knobs::of(design, inputs, &run, goal.keep)?;
+    if run.outputs.iter().all(|output| output.signal.power() == 0.0) {
+        let cause = "every output is 0 throughout, so there is no signal to judge by";
+        return Err(Error::at(&inputs.origin, cause, "give samples that drive the design"));
+    }
+    let knobs = Knobs::of(design, inputs, &run, goal)?;
     let judge = Judge::new(design, &knobs.free, inputs, &run, goal.snr_db, progress);
     let finding = Finding::new(goal.snr_db, &knobs);
     let mut hidden = run.outputs.iter().zip(&judge.allowed).zip(design.outputs());

@@ -166,3 +166,36 @@ fn the_page_stands_alone_and_keeps_a_files_name_as_text() {
     assert_eq!(page.matches("<svg").count(), 2);
     assert!(!page.contains("src=") && !page.contains("href="));
 }
+
+#[test]
+fn only_the_results_of_a_decimator_are_compared() {
+    let sites = "emit = 'phase == 2'\nsignals.y = { expr = 'x', format = 'Q2.8', round = 'floor' }\n\
+        registers.phase = { next = '(phase + 1) % 3', format = 'UQ2.0' }";
+    let x = noise(5, 3000, 1.0);
+    let errors = x.iter().skip(2).step_by(3).map(|x| (x / STEP).floor() * STEP - x);
+    let output = &report(sites, &x)["outputs"]["y"];
+    assert_eq!(output["results"], 1000);
+    assert_near(&output["bias"], errors.sum::<f64>() / 1000.0, 1e-9);
+}
+
+#[test]
+fn biases_that_add_up_get_the_blame() {
+    let sites = "[signals]\np = { for = 'i < 12', expr = 'x * (23117 + 97 * i * i * i) / 1048576', format = 'Q2.10', round = 'floor' }\n\
+        y = { expr = 'sum(p[i] for i < 12)', format = 'Q2.8' }";
+    // In squared steps of p: a bias of 6, twelve variances of 1/12, and about 16/12 from y.
+    let report = report(sites, &noise(6, 20_000, 1.0));
+    assert_near(&report["sites"]["y"]["noise_share"]["y"], 1.5 / 38.5, 0.15);
+    assert!(
+        report["advice"][0].as_str().unwrap().starts_with("`p` makes 96%"),
+        "{}",
+        report["advice"]
+    );
+}
+
+#[test]
+fn a_division_by_zero_is_an_overflow() {
+    let report =
+        report("signals.y = { expr = '1 / x', format = 'Q10.8' }", &[0.5, 0.0, -0.25, 0.0]);
+    assert_eq!(report["sites"]["y"]["overflows"], 2);
+    assert!(report["advice"][0].as_str().unwrap().contains("its divisor is 0 in 2"));
+}

@@ -204,3 +204,54 @@ fn instances_settings_json_and_sites_whose_bits_are_read_are_written_back_right(
     desk.sh("mkdir far; srfix analyze d.toml --target-snr 40 --out far/new.toml")
         .is(2, &["beside it"]);
 }
+
+const HEAD: &str = "name = 'd'\noutputs = ['y']\ninputs.x = 'Q1.15'\n";
+
+#[test]
+fn a_decimator_is_searched_and_keeps_its_phase() {
+    let desk = Desk::with(&format!(
+        "{HEAD}emit = 'phase == 2'\nsignals.y = {{ expr = 'x', format = 'Q4.20' }}\n\
+         registers.phase = {{ next = '(phase + 1) % 3', format = 'UQ2.0' }}"
+    ));
+    desk.write("in.csv", table(&noise(1, 9000, 0.7)));
+    // The signal has -7.9 dB, and 6 fraction bits have a noise of -46.9 dB.
+    let report = searched(&desk, "--target-snr 36");
+    assert_eq!(report["sites"]["y"]["format"], "Q1.6");
+    assert_eq!(report["search"]["kept"][0], "phase");
+    desk.write("silent.csv", table(&[0.0; 900]));
+    desk.sh("srfix analyze d.toml --input silent.csv --target-snr 36").is(2, &["no signal"]);
+}
+
+#[test]
+fn a_value_at_the_bound_fits_once_it_is_rounded() {
+    let desk = Desk::with(&format!("{HEAD}signals.y = {{ expr = 'x', format = 'Q4.20' }}"));
+    desk.write("in.csv", table(&noise(1, 2000, 0.9)));
+    searched(&desk, "--target-snr 40");
+    desk.write("top.csv", table(&[32767.0 / 32768.0]));
+    desk.sh("srfix run new.toml --input top.csv").is(0, &["\n1,0"]);
+}
+
+#[test]
+fn a_resonance_that_the_inputs_miss_is_covered_or_named() {
+    let desk = Desk::with(&format!(
+        "{HEAD}[registers]\ny = {{ next = 'x / 64 - 0.984375 * z', format = 'Q4.20' }}\n\
+         z = {{ next = 'y', format = 'Q4.20' }}"
+    ));
+    // At a quarter of the sample rate, the gain is 1.
+    desk.write("tone.csv", table(&[0.9, 0.0, -0.9, 0.0].repeat(500)));
+    desk.sh("srfix analyze d.toml --target-snr 50 --out new.toml").is(0, &[]);
+    assert!(!desk.sh("srfix run new.toml --input tone.csv").is(0, &[]).out.contains(",1\n"));
+    desk.write("in.csv", table(&noise(1, 4000, 0.9)));
+    desk.sh("srfix analyze d.toml --input in.csv --target-snr 50")
+        .is(0, &["other inputs may overflow `y`"]);
+}
+
+#[test]
+fn a_register_with_a_rounded_reset_value_can_grow() {
+    let desk = Desk::with(
+        "name = 'd'\noutputs = ['c']\n[registers]\n\
+         c = { next = 'c - 0.0625 * s', format = 'Q2.14', init = 0.9 }\n\
+         s = { next = 's + 0.0625 * (c - 0.0625 * s)', format = 'Q2.14' }",
+    );
+    desk.sh("srfix analyze d.toml --target-snr 60").is(0, &["total width"]);
+}
