@@ -34,7 +34,9 @@ END
 for bench in descent_tb; do
     case "${1:-verilator}" in
     verilator)
-        verilator --cc --exe --main --timing --assert --x-assign unique --x-initial unique -Wno-fatal \
+        # pip installs it under another name.
+        verilator=$(command -v verilator || command -v verilator-cli || echo verilator)
+        "$verilator" --cc --exe --main --timing --assert --x-assign unique --x-initial unique -Wno-fatal \
             -Werror-USERERROR -Werror-USERFATAL --prefix Vtop --Mdir obj_$bench --top-module $bench \
             $sources bundle/$bench.sv >log 2>&1 || { cat log; exit 2; }
         make -j "$(getconf _NPROCESSORS_ONLN)" -C obj_$bench -f Vtop.mk -f ../pypi.mk >log 2>&1 || { cat log; exit 2; }

@@ -86,8 +86,10 @@ int srfix_model_set_array(srfix_model *model, const char *port, const int64_t *r
 int srfix_model_get_array(const srfix_model *model, const char *port, int64_t *raw, int length);
 
 // `from` is the input's format. `keys` are those of a site in a design file, such as
-// `format = 'Q8.8', round = 'sr', bits = 8`.
-int srfix_rounder_new(const char *from, const char *keys, srfix_rounder **rounder);
+// `format = 'Q8.8', round = 'sr', bits = 8`. Either format may be a float, whose word is its encoding.
+int srfix_rounder_new(const char *from,
+                      const char *keys,
+                      srfix_rounder **rounder);
 
 // Frees a rounder. Null is allowed.
 void srfix_rounder_free(srfix_rounder *rounder);

@@ -18,7 +18,7 @@ name = "d"
 outputs = ["y"]
 inputs = { x = "Q8.8" }
 lfsr = { form = "galois" }
-signals.y = { expr = "x", format = "Q4.4", round = "AP_RND" }
+signals.y = { expr = "x", format = "Q4.4", round = "AP_RND", overflow = "sat" }
 """
 
 

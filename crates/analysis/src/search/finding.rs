@@ -212,7 +212,7 @@ impl fmt::Display for Found {
         let (format, uniform) = &self.uniform;
         writeln!(
             f,
-            "total width: {after} bits; it was {before}, and {format} at every site would take {uniform}"
+            "total width: {after} bits; it was {before}, and {format} for all of these would take {uniform}"
         )?;
         let snr = decibels(report.worst_outputs(1)[0].run.snr_db());
         let held_out = decibels(self.held_out_db);

@@ -73,7 +73,7 @@ fn an_intermediate_that_is_narrow_truncated_or_unsigned_is_rewritten() {
             "`a * b` saturates at 4 integer bits",
         ),
         (
-            |x| rounded((x[0] * x[1] >> 6 << 6) + 16 * x[2]),
+            |x| rounded(((x[0] * x[1]) >> 6 << 6) + 16 * x[2]),
             "`a * b` is truncated to 2 fraction bits",
         ),
         (|x| rounded(x[0] * x[1] + 32 * x[2]), "`c` is shifted 1 too far left"),

@@ -17,7 +17,7 @@ fn report(expr: &str, format: &str, device: impl Fn([u32; 3]) -> u32) -> String 
         let fraction = [!0, 0, 0x7F_8003, 0x7F_8000, 0x7F_C000, 0xFF][(control >> 8) as usize % 6];
         bits & (1 << 31 | fraction & 0x7F_FFFF)
             | exponent << 23
-            | (control >> 16) % 16 / 15 * 0x7F_8000
+            | ((control >> 16) % 16 / 15 * 0x7F_8000)
     };
     let row = |_| {
         let [a, b, c] = [word(), word(), word()];

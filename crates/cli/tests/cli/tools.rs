@@ -33,7 +33,7 @@ fn a_tool_that_is_too_old_is_refused_with_the_way_out() {
     }
     let report = desk
         .sh(&with_only(&desk, &old, "doctor"))
-        .is(0, &["4.038, too old", "4.1.0", "For make: "])
+        .is(0, &["4.038, too old", "4.1.0", "For make: ", "check is not ready"])
         .out;
     assert!(!report.contains("For ghdl"), "{report}");
 }

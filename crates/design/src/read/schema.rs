@@ -39,11 +39,13 @@ fn one_of(names: &[&str]) -> Value {
     json!({ "enum": names })
 }
 
-/// Other tools' names for an option have a capital or an underscore.
+/// Other tools' names for an option are taken, but not offered. Most have a capital or an underscore.
+const ALIASES: &str = "[A-Z_]|^(ap|ac|sc|fixed)-|-s$|^(rn|rne|rtz|sat|ceiling|convergent)$";
+
 fn option<T: ToString>(all: &[T], more: &[&str]) -> Value {
     let names: Vec<String> =
         all.iter().map(T::to_string).chain(more.iter().map(|&it| it.to_owned())).collect();
-    json!({ "anyOf": [{ "enum": names }, { "type": "string", "pattern": "[A-Z_]" }] })
+    json!({ "anyOf": [{ "enum": names }, { "type": "string", "pattern": ALIASES }] })
 }
 
 fn table(keys: &[&str], required: &[&str], meaning: fn(&str) -> Meaning) -> Value {

@@ -51,7 +51,7 @@ def typed(words: Array, format: str) -> Array:
     kind = _type_of(format)
     if kind is None:
         return values(words, format)
-    return words.astype(f"uint{8 * np.dtype(kind).itemsize}").view(kind)
+    return np.asarray(words.astype(f"uint{8 * np.dtype(kind).itemsize}").view(kind))
 
 
 def _type_of(format: str) -> Any:

@@ -118,7 +118,7 @@ class Quantizer:
         if raw or not self._is_float:
             return result
         floats = _floats.values(result, self._format)
-        # Like the rounding of finite doubles, this gives no -0 unless IEEE 754's rules are asked for.
+        # As for finite doubles, there is no -0 unless IEEE 754's rules are asked for.
         return floats if self._to_infinity else np.asarray(floats + 0.0)
 
     def _prepare(
@@ -148,9 +148,11 @@ class Quantizer:
         return from_column(results[0]).reshape(shape)
 
 
+_SETTINGS = ("round", "overflow", "bits", "eps", "tail", "decide", "domain", "exact", "subnormals")
+
+
 def _split(format: str, keys: dict[str, Any]) -> tuple[Quantizer, dict[str, Any]]:
-    settings = "round overflow bits eps tail decide domain exact subnormals".split()
-    return Quantizer(format, **{key: keys.pop(key) for key in settings if key in keys}), keys
+    return Quantizer(format, **{key: keys.pop(key) for key in _SETTINGS if key in keys}), keys
 
 
 def quantize(x: ArrayLike, format: str, **keys: Any) -> Array:

@@ -44,7 +44,7 @@ fn cannot_run(program: &str, error: &io::Error) -> Error {
     Error::new(
         format!("cannot run `{program}`: {error}"),
         format!(
-            "install it and put it on the PATH; on Debian or Ubuntu, `apt-get install {package}`. `srfix doctor` lists the tools"
+            "install it and put it on the PATH; on Debian or Ubuntu, `apt-get install {package}`. `srfix doctor` has other sources"
         ),
     )
 }

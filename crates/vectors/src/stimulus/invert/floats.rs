@@ -19,7 +19,12 @@ impl Inverter<'_> {
         let operand = operands[position];
         let float = formula.steps.iter().find_map(|step| match *step {
             RealStep::Float(at, float, _) if at == position => Some(float),
-            _ => None,
+            RealStep::Fixed(..)
+            | RealStep::Float(..)
+            | RealStep::Apply(..)
+            | RealStep::Scale(..)
+            | RealStep::Floor(_)
+            | RealStep::Divide(..) => None,
         });
         let span = self.span(operand);
         let mut halves = match float {
