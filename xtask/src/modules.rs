@@ -186,7 +186,7 @@ pub(crate) fn mutate(sh: &Shell, quick: bool) -> Result<()> {
     println!(
         "| module | mutants | shown wrong by simulation | counterexample | refused | undecided | proved |"
     );
-    for &(name, port) in MUTATED {
+    for &(name, port) in MUTATED.iter().step_by(if quick { 3 } else { 1 }) {
         let design_text = fs::read_to_string(corpus().join(format!("{name}.toml")))?;
         let inputs = telling_inputs(&Design::parse(&design_text)?);
         let ending = if design_text.contains(".sv\"") { "sv" } else { "v" };

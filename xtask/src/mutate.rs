@@ -113,9 +113,11 @@ pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
     let mut designs = vectors::examples()
         .map(|example| Design::parse(example.text))
         .collect::<Result<Vec<_>, _>>()?;
-    // A descent has no inputs, so no stimulus can steer it.
+    // A descent has no inputs, so no stimulus can steer it. A float multiply-add is too
+    // much for the prover, so `prove` plants faults in the least float modules instead.
     designs.retain(|design| {
-        !design.inputs().is_empty() && (!quick || ["rounder", "modes"].contains(&design.name()))
+        let is_fixed = design.inputs().iter().any(|port| port.format().float().is_none());
+        is_fixed && (!quick || ["rounder", "modes"].contains(&design.name()))
     });
     let scores = designs
         .par_iter()

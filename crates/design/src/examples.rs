@@ -48,6 +48,7 @@ pub const EXAMPLES: &[Example] = &[
     example!("nco", has_bundle: false),
     example!("butterfly", has_bundle: false),
     example!("matvec", has_bundle: false),
+    example!("floats", has_bundle: true),
     example!("nvidia_cvt", has_bundle: false),
     example!("amd_fp8", has_bundle: false),
     example!("tenstorrent", has_bundle: false),

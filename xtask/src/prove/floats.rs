@@ -53,7 +53,9 @@ fn claim(operation: &str, [from, to]: [Format; 2], mode: Mode, turn: usize) -> C
 pub(super) fn smallest() -> Vec<Claim> {
     let modes = [Mode::HalfEven, Mode::Ceil];
     let of = |operation| modes.map(|mode| claim(operation, [TINY; 2], mode, 0));
-    ["add", "mul", "fma"].into_iter().flat_map(of).collect()
+    // Only a wider exponent shifts every bit out.
+    let far = claim("convert", [BINARY16, TINY], Mode::Ceil, 0);
+    [far].into_iter().chain(["add", "mul", "fma"].into_iter().flat_map(of)).collect()
 }
 
 pub(super) fn claims(quick: bool) -> Vec<Claim> {

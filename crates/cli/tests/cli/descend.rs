@@ -68,7 +68,7 @@ fn trouble_is_said_plainly() {
         .is(0, &["L = 4937", "exact arithmetic: does not apply; t = 9.766e-4 exceeds 1/L"]);
     desk.sh("srfix descend rosenbrock.toml --box x3=0:2").is(2, &["`x3` is not a variable"]);
     desk.sh("srfix new mac; srfix descend mac.toml").is(2, &["no [descent] table"]);
-    desk.sh("sed -i s/Q8.8/E4M3/ himmelblau.toml; srfix descend himmelblau.toml; srfix check himmelblau.toml").is(2, &["floats have no RTL"]);
+    desk.sh("sed -i s/Q8.8/E4M3/ himmelblau.toml; srfix descend himmelblau.toml; srfix check himmelblau.toml").is(2, &["has floats and no RTL"]);
 }
 
 #[test]
