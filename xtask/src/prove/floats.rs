@@ -54,7 +54,7 @@ pub(super) fn smallest() -> Vec<Claim> {
     let modes = [Mode::HalfEven, Mode::Ceil];
     let of = |operation| modes.map(|mode| claim(operation, [TINY; 2], mode, 0));
     // Only a wider exponent shifts every bit out.
-    let far = claim("convert", [BINARY16, TINY], Mode::Ceil, 0);
+    let far = claim("add", [E5M2; 2], Mode::Ceil, 0);
     [far].into_iter().chain(["add", "mul", "fma"].into_iter().flat_map(of)).collect()
 }
 
