@@ -171,7 +171,7 @@ impl Item {
 
     fn expected(&self, what: &str, example: &str) -> Fault {
         let found = match self.content {
-            Content::Text(_) => "a single value",
+            Content::Text(_) => "a string or a number",
             Content::Bool(_) => "true or false",
             Content::List(_) => "a list",
             Content::Table(_) => "a table",

@@ -1,6 +1,7 @@
 //! Pins what users read when a design file is wrong.
 
 use srfix_design::Design;
+use srfix_design::internal::{Problem, Source};
 
 const GOOD: &str = r#"name = "demo"
 outputs = ["p"]
@@ -152,4 +153,17 @@ registers.d = { for = "i < N", next = "i == 0 ? x : d[i - 1]", format = "Q4.4" }
         Design::parse(&FILTER.replacen(from, to, 1)).unwrap_err().to_string()
     });
     insta::assert_snapshot!(errors.join("\n\n"));
+}
+
+#[test]
+fn an_objective_refuses_a_constant_that_is_not_finite() {
+    for value in ["inf", "-inf", "nan"] {
+        let text = format!(
+            "name = 'p'\nconstants.c = {{ value = '{value}', format = 'binary16' }}\n\
+             [descent]\nobjective = 'c * x^2'\nstart = {{ x = 1 }}\nstepsize = 0.1\n\
+             working = {{ format = 'binary16' }}\nupdate = {{ format = 'binary16' }}"
+        );
+        let error = Problem::new(Source::new("p", &text), Vec::new()).err().unwrap();
+        assert!(error.to_string().contains("`c` is an infinity or NaN"), "{error}");
+    }
 }

@@ -196,11 +196,11 @@ impl Evidence<'_> {
             line(2, "also wrong", &format!("{} more outputs", wrong.len() - most));
         }
         let mut seen = std::collections::HashSet::new();
-        let staged = sites
+        let mut staged = sites
             .into_iter()
             .filter(|&index| graph.sites[index].role == Role::Written && seen.insert(index))
             .filter_map(|index| Some((index, graph.round(index)?)));
-        for (index, round) in staged.take(SHOWN_SITES) {
+        for (index, round) in staged.by_ref().take(SHOWN_SITES) {
             let site = &graph.sites[index];
             let event = frame.event(index);
             let quantizer = &round.quantizer;
@@ -234,6 +234,10 @@ impl Evidence<'_> {
                     &format!("{}, since the divisor is zero", shown(event.result.word)),
                 ),
             }
+        }
+        let others: Vec<&str> = staged.map(|(index, _)| graph.sites[index].name.as_str()).collect();
+        if !others.is_empty() {
+            line(2, "other sites", &listed(&others, ", "));
         }
         text
     }

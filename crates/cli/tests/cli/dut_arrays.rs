@@ -91,7 +91,7 @@ fn the_report_on_a_long_array_is_short() {
     let run = "srfix check d.toml --dut m.v --sim icarus --count 20 --stimulus uniform";
     desk.sh(run).is(0, &["connected: --top m --port x=a --port y=b --port overflow=\n"]);
     desk.edit("m.v", "~a", "a");
-    let report = desk.sh(run).is(1, &["196 more outputs"]).out;
+    let report = desk.sh(run).is(1, &["196 more outputs", "other sites"]).out;
     assert!(report.len() < 8000, "{report}");
 }
 

@@ -132,6 +132,14 @@ impl Problem {
             return Err(Fault::new(&site.name.span, "a descent has no infinities", fix));
         }
         let values = declared.constant_values();
+        let is_not_finite = |name: &str| {
+            declared.constants.iter().any(|each| each.name == name) && !values.contains_key(name)
+        };
+        let names = descent.objective.names();
+        if let Some((name, span)) = names.into_iter().find(|(name, _)| is_not_finite(name)) {
+            let cause = format!("`{name}` is an infinity or NaN, so the objective has no value");
+            return Err(Fault::new(span, cause, "give the constant a finite value"));
+        }
         let constants = |name: &str| values.get(name).cloned();
         let ordered = order::sorted(&declared.sites)?;
         let index: HashMap<&str, usize> =
