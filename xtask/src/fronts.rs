@@ -101,5 +101,5 @@ pub(crate) fn python(sh: &Shell) -> Result<()> {
     let wheel = install_wheel(sh, "dev", scratch.path())?;
     let _outside = sh.push_dir(scratch.path());
     cmd!(sh, "{bin}/python -B -m pytest -q -p no:cacheprovider {tests}").run()?;
-    install::wheel_alone(sh, &bin, &wheel)
+    install::wheel_alone(sh, &bin, &wheel, true)
 }

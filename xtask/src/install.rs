@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use anyhow::{Result, ensure};
+use toml_edit::DocumentMut;
 use xshell::{Shell, cmd};
 
-use crate::{root, target, tools};
+use crate::{fronts, python, root, target, tools};
 
 const LIBRARIES: [&str; 11] = [
     "srfix-analysis",
@@ -21,7 +22,7 @@ const LIBRARIES: [&str; 11] = [
     "srfix-vectors",
 ];
 
-/// The quick form leaves out the install from git.
+/// The quick form leaves out git and the wheel.
 pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
     tools::require(sh, &[tools::VERILATOR, tools::CONSUMERS])?;
     let scratch = sh.create_temp_dir()?;
@@ -34,6 +35,9 @@ pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
     let packages = LIBRARIES.iter().chain(&["srfix"]).flat_map(|package| ["--package", package]);
     cmd!(sh, "cargo package --quiet --allow-dirty --no-verify --exclude-lockfile {packages...}")
         .run()?;
+
+    let wheel = (!quick).then(|| fronts::install_wheel(sh, "dev", work)).transpose()?;
+    let bin = python::environment(sh)?;
 
     let _outside = sh.push_dir(work);
     let mut patches = Vec::new();
@@ -51,14 +55,21 @@ pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
     patches.truncate(2 * LIBRARIES.len());
     // The workspace's versions of everything else, so that only our packages are new.
     sh.copy_file(root().join("Cargo.lock"), format!("srfix-{version}"))?;
-    cmd!(sh, "cargo install --quiet --debug --root packaged --path srfix-{version} {patches...}")
+    // And its settings for them, so that they are not built again.
+    let manifest: DocumentMut = sh.read_file(root().join("Cargo.toml"))?.parse()?;
+    let settings = &manifest["profile"]["dev"]["package"];
+    let profile = work.join("profile.toml");
+    sh.write_file(&profile, format!("[profile.dev.package]\n{settings}"))?;
+    cmd!(sh, "cargo install --quiet --debug --root packaged --path srfix-{version}")
+        .args(patches)
+        .arg("--config")
+        .arg(profile)
         .quiet()
         .run()?;
     use_it(sh, &work.join("packaged"))?;
 
-    if quick {
-        return Ok(());
-    }
+    let Some(wheel) = wheel else { return Ok(()) };
+    wheel_alone(sh, &bin, &wheel, false)?;
     let url = format!("file://{}", root().display());
     cmd!(sh, "cargo install --quiet --debug --locked --root cloned --git {url} srfix").run()?;
     use_it(sh, &work.join("cloned"))
@@ -66,7 +77,9 @@ pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
 
 /// Installs a wheel into an empty environment, in the current folder. With its extra, it must check
 /// and prove on a PATH that has no HDL tool. `bin` has a pip.
-pub(crate) fn wheel_alone(sh: &Shell, bin: &Path, wheel: &Path) -> Result<()> {
+///
+/// The quick form only checks, since PyPI's Yosys takes over a minute to start for the first time.
+pub(crate) fn wheel_alone(sh: &Shell, bin: &Path, wheel: &Path, quick: bool) -> Result<()> {
     let here = sh.current_dir();
     cmd!(sh, "python3 -m venv --without-pip clean").run()?;
     let pip = || cmd!(sh, "{bin}/pip --python clean/bin/python install --quiet --no-compile");
@@ -92,7 +105,11 @@ pub(crate) fn wheel_alone(sh: &Shell, bin: &Path, wheel: &Path) -> Result<()> {
     );
     let tested = root().join("xtask/requirements.txt");
     pip().arg(format!("{}[hdl]", wheel.display())).arg("--constraint").arg(tested).run()?;
-    // A proof runs the vectors under Verilator first.
+    let verdict = alone(&["check", "rounder.toml", "--count", "200"]).read()?;
+    ensure!(verdict.contains("PASS"), "the wheel's command did not pass its example");
+    if quick {
+        return Ok(());
+    }
     let verdict = alone(&["prove", "rounder.toml", "--count", "200"]).read()?;
     println!("{verdict}");
     ensure!(verdict.contains("PROVED"), "the wheel's command did not prove its example");

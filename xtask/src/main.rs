@@ -98,7 +98,7 @@ enum Chore {
     Python,
     /// Measure speed beside NumPy, APyTypes, the `fixed` crate, Verilator, C and mawk
     Bench,
-    /// Install the command from git and from its packages, outside the checkout, and use it
+    /// Install the command from git, its packages and its wheel, outside the checkout, and use it
     TryInstall {
         /// Only from its packages
         #[arg(long)]

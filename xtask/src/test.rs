@@ -1,5 +1,7 @@
 //! Every test, in the order in which a failure is quickest to understand.
 
+use std::panic::resume_unwind;
+use std::thread;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
@@ -7,7 +9,7 @@ use srfix_rtl::Simulator;
 use xshell::{Shell, cmd};
 
 use crate::{
-    check, faults, fronts, install, modules, mutate, portable, prove, synth, tools, vectors,
+    check, faults, fronts, install, modules, mutate, portable, prove, python, synth, tools, vectors,
 };
 
 pub(crate) fn run(sh: &Shell) -> Result<()> {
@@ -22,8 +24,22 @@ pub(crate) fn run(sh: &Shell) -> Result<()> {
             tools::CONSUMERS,
         ],
     )?;
+    // Installing packages and running one tool at a time leave a core idle, so two lists run at once.
+    side_by_side(sh, rust, |sh| python::environment(sh).map(drop))?;
+    side_by_side(sh, hardware, |sh| {
+        timed("C", || fronts::c(sh))?;
+        timed("Python", || fronts::python(sh))
+    })?;
+    // Last, since it replaces the command that the others run.
+    timed("install", || install::run(sh, true))
+}
+
+fn rust(sh: &Shell) -> Result<()> {
     timed("Rust", || Ok(cmd!(sh, "cargo test --locked").run()?))?;
-    timed("generated files", || vectors::run(sh, true).and_then(|()| fronts::header(sh, true)))?;
+    timed("generated files", || vectors::run(sh, true).and_then(|()| fronts::header(sh, true)))
+}
+
+fn hardware(sh: &Shell) -> Result<()> {
     timed("Verilator", || check::run(sh, Simulator::Verilator))?;
     timed("Icarus", || check::run(sh, Simulator::Icarus))?;
     timed("faults", || faults::run(sh, false, true))?;
@@ -31,10 +47,18 @@ pub(crate) fn run(sh: &Shell) -> Result<()> {
     timed("modules", || modules::table(sh, true).and_then(|()| modules::mutate(sh, true)))?;
     timed("mutants", || mutate::run(sh, true))?;
     timed("synthesis", || synth::run(sh, true))?;
-    timed("other tools", || portable::run(sh, true))?;
-    timed("C", || fronts::c(sh))?;
-    timed("Python", || fronts::python(sh))?;
-    timed("install", || install::run(sh, true))
+    timed("other tools", || portable::run(sh, true))
+}
+
+fn side_by_side(
+    sh: &Shell,
+    first: fn(&Shell) -> Result<()>,
+    second: fn(&Shell) -> Result<()>,
+) -> Result<()> {
+    let own = sh.clone();
+    let other = thread::spawn(move || second(&own));
+    let result = first(sh);
+    result.and(other.join().unwrap_or_else(|panic| resume_unwind(panic)))
 }
 
 fn timed(name: &str, tests: impl FnOnce() -> Result<()>) -> Result<()> {
