@@ -26,10 +26,7 @@ pub(crate) fn run(sh: &Shell) -> Result<()> {
     )?;
     // Installing packages and running one tool at a time leave a core idle, so two lists run at once.
     side_by_side(sh, rust, |sh| python::environment(sh).map(drop))?;
-    side_by_side(sh, hardware, |sh| {
-        timed("C", || fronts::c(sh))?;
-        timed("Python", || fronts::python(sh))
-    })?;
+    side_by_side(sh, simulations, modules_and_wheel)?;
     // Last, since it replaces the command that the others run.
     timed("install", || install::run(sh, true))
 }
@@ -39,15 +36,20 @@ fn rust(sh: &Shell) -> Result<()> {
     timed("generated files", || vectors::run(sh, true).and_then(|()| fronts::header(sh, true)))
 }
 
-fn hardware(sh: &Shell) -> Result<()> {
+fn simulations(sh: &Shell) -> Result<()> {
     timed("Verilator", || check::run(sh, Simulator::Verilator))?;
     timed("Icarus", || check::run(sh, Simulator::Icarus))?;
     timed("faults", || faults::run(sh, false, true))?;
     timed("proofs", || prove::run(sh, true))?;
-    timed("modules", || modules::table(sh, true).and_then(|()| modules::mutate(sh, true)))?;
     timed("mutants", || mutate::run(sh, true))?;
     timed("synthesis", || synth::run(sh, true))?;
-    timed("other tools", || portable::run(sh, true))
+    timed("other tools", || portable::run(sh, true))?;
+    timed("C", || fronts::c(sh))
+}
+
+fn modules_and_wheel(sh: &Shell) -> Result<()> {
+    timed("modules", || modules::table(sh, true).and_then(|()| modules::mutate(sh, true)))?;
+    timed("Python", || fronts::python(sh))
 }
 
 fn side_by_side(
