@@ -27,17 +27,29 @@ pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
     tools::require(sh, &[tools::VERILATOR, tools::CONSUMERS])?;
     let scratch = sh.create_temp_dir()?;
     let work = scratch.path();
-    let version = env!("CARGO_PKG_VERSION");
     let _target = sh.push_env("CARGO_TARGET_DIR", target());
     // Unoptimised, since only what the packages hold is in question.
     let _fast = sh.push_env("CARGO_PROFILE_DEV_OPT_LEVEL", "0");
     let _small = sh.push_env("CARGO_PROFILE_DEV_DEBUG", "false");
+    from_packages(sh, work)?;
+    if quick {
+        return Ok(());
+    }
+
+    let wheel = fronts::install_wheel(sh, "dev", work)?;
+    let bin = python::environment(sh)?;
+    let _outside = sh.push_dir(work);
+    wheel_alone(sh, &bin, &wheel, false)?;
+    let url = format!("file://{}", root().display());
+    cmd!(sh, "cargo install --quiet --debug --locked --root cloned --git {url} srfix").run()?;
+    use_it(sh, &work.join("cloned"))
+}
+
+fn from_packages(sh: &Shell, work: &Path) -> Result<()> {
+    let version = env!("CARGO_PKG_VERSION");
     let packages = LIBRARIES.iter().chain(&["srfix"]).flat_map(|package| ["--package", package]);
     cmd!(sh, "cargo package --quiet --allow-dirty --no-verify --exclude-lockfile {packages...}")
         .run()?;
-
-    let wheel = (!quick).then(|| fronts::install_wheel(sh, "dev", work)).transpose()?;
-    let bin = python::environment(sh)?;
 
     let _outside = sh.push_dir(work);
     let mut patches = Vec::new();
@@ -66,13 +78,7 @@ pub(crate) fn run(sh: &Shell, quick: bool) -> Result<()> {
         .arg(profile)
         .quiet()
         .run()?;
-    use_it(sh, &work.join("packaged"))?;
-
-    let Some(wheel) = wheel else { return Ok(()) };
-    wheel_alone(sh, &bin, &wheel, false)?;
-    let url = format!("file://{}", root().display());
-    cmd!(sh, "cargo install --quiet --debug --locked --root cloned --git {url} srfix").run()?;
-    use_it(sh, &work.join("cloned"))
+    use_it(sh, &work.join("packaged"))
 }
 
 /// Installs a wheel into an empty environment, in the current folder. With its extra, it must check
